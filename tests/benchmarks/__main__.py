@@ -32,9 +32,18 @@ def number(value):
     return (f"{value:,.0f}" if abs(value) >= 100 else f"{value:.3g}").replace("-", "−")
 
 
-def row(figure):
-    value = f"{number(figure.value)} {figure.unit}".replace(" %", "%").strip()
-    return f"| {figure.what} | {value} |"
+def written(figure):
+    return f"{number(figure.value)} {figure.unit}".replace(" %", "%").strip()
+
+
+def tables(figures):
+    """The figures as Markdown tables, each in the order in which it was first named."""
+    for heading in dict.fromkeys(figure.table for figure in figures):
+        cells = {(f.what, f.column): written(f) for f in figures if f.table == heading}
+        names, columns = (list(dict.fromkeys(keys)) for keys in zip(*cells, strict=True))
+        rows = [[heading, *columns], ["---", *["---:"] * len(columns)]]
+        rows += [[name, *(cells.get((name, column), "") for column in columns)] for name in names]
+        yield "\n".join(f"| {' | '.join(row)} |" for row in rows)
 
 
 def bounds(figure):
@@ -64,18 +73,18 @@ def main(names):
     if unknown := set(names) - set(NAMES):
         sys.exit(f"No benchmark is called {unknown.pop()}. Choose from {', '.join(NAMES)}.")
     for name in names:
-        lines = ["| What | Measured |", "| --- | ---: |"]
+        figures = []
         try:
             for figure in import_module(f"tests.benchmarks.{name}").run():
-                lines.append(row(figure))
-                print(lines[-1], bounds(figure), flush=True)
+                figures.append(figure)
+                print(figure.what, figure.column, written(figure), bounds(figure), sep=" | ")
         except pytest.skip.Exception as reason:
             print(f"Skipped {name}: {reason}", file=sys.stderr)
             continue
-        lines += ["", f"`make benchmarks ONLY={name}` on {hardware()}."]
+        parts = [*tables(figures), f"`make benchmarks ONLY={name}` on {hardware()}."]
         before, start, rest = PAGE.read_text("utf-8").partition(f"<!-- {name} -->\n")
         after = rest[rest.index("<!-- end -->") :]
-        PAGE.write_text(before + start + "\n" + "\n".join(lines) + "\n\n" + after, "utf-8")
+        PAGE.write_text(before + start + "\n" + "\n\n".join(parts) + "\n\n" + after, "utf-8")
 
 
 if __name__ == "__main__":

@@ -13,23 +13,23 @@ from tests.fleet.real_cases import DAY, real_hours
 from tests.shared_data import shared_file
 
 TAXIS = 2500
-SERVICES = {"door to door": (0, 10), "all corners": ("all", 60)}
+SERVICES = {"Door to door": (0, 10), "Meeting points": ("all", 60)}
+CASES = (("insertion", "free-flow"), ("insertion", "observed"), ("improved", "observed"))
 
 
 def run():
-    peaks = []
-    for speeds in ("free-flow", "observed"):
+    peaks, others_s = [], []
+    for policy, speeds in CASES:
         for service, (alternatives, most_s) in SERVICES.items():
-            usage, answer = command("insertion", speeds, alternatives)
-            what = f"insertion, {speeds} speeds, {service}: {answer['requests']:,} requests"
-            yield Figure(what, answer["seconds"], "s", at_most=most_s)
+            usage, answer = command(policy, speeds, alternatives)
+            place = {"table": "Policy and speeds", "column": service}
+            at_most = most_s if policy == "insertion" else None
+            yield Figure(f"{policy}, {speeds}", answer["seconds"], "s", at_most, **place)
             peaks.append(usage.gigabytes)
-    yield Figure("The last of these, with starting, reading and checking", usage.seconds, "s")
-    for service, (alternatives, _) in SERVICES.items():
-        usage, answer = command("improved", "observed", alternatives)
-        yield Figure(f"improved, observed speeds, {service}", answer["seconds"], "s")
-        peaks.append(usage.gigabytes)
-    yield Figure("Peak memory of any of these", max(peaks), "GB", at_most=2)
+            others_s.append(usage.seconds - answer["seconds"])
+    yield Figure("Requests in the day", answer["requests"], "")
+    yield Figure("Starting, reading and checking: the median run", np.median(others_s), "s")
+    yield Figure("Peak memory of any run", max(peaks), "GB", at_most=2)
 
     yield from growth_and_stopping()
 

@@ -12,18 +12,21 @@ SEEDS = range(3)
 
 
 def run():
-    gap, milliseconds = attempt([exact] * len(SEEDS))
-    yield Figure("Exact solver: mean gap", gap, "%", at_most=0)
-    yield Figure("Exact solver: time a group", milliseconds, "ms", at_most=2)
-    for name, insertion, most in (("as published", "greedy", 1.88), ("cheapest", "cheapest", 0.1)):
-        gap, milliseconds = attempt([GeneticAlgorithm(insertion=insertion, seed=n) for n in SEEDS])
-        yield Figure(f"GA, {name}: mean gap over {len(SEEDS)} seeds", gap, "%", at_most=most)
-        yield Figure(f"GA, {name}: time a group", milliseconds, "ms", at_most=25)
+    yield from row("Exact solver", attempt([exact] * len(SEEDS)), 0, 2)
     published = [GeneticAlgorithm(seed=n) for n in SEEDS]
+    yield from row("GA, as published", attempt(published), 1.88, 25)
+    cheapest = [GeneticAlgorithm(insertion="cheapest", seed=n) for n in SEEDS]
+    yield from row("GA with cheapest insertion", attempt(cheapest), 0.1, 25)
     for name, change in (("times × 1.35", slower), ("no empty legs", without_empty_legs)):
         problems = [change(problem) for problem, _ in reference_problems("five_riders")]
-        gap, _ = attempt(published, [(problem, solve(problem).cost) for problem in problems])
-        yield Figure(f"GA, as published, with {name}: mean gap", gap, "%")
+        pairs = [(problem, solve(problem).cost) for problem in problems]
+        yield from row(f"GA, as published, with {name}", attempt(published, pairs))
+
+
+def row(solver, measured, most_gap=None, most_ms=None):
+    gap, milliseconds = measured
+    yield Figure(solver, gap, "%", most_gap, table="Solver", column="Mean gap")
+    yield Figure(solver, milliseconds, "ms", most_ms, table="Solver", column="Time for a group")
 
 
 def slower(problem):

@@ -12,7 +12,10 @@ import psutil
 
 
 class Figure(NamedTuple):
-    """One measured value, with the bound that it should keep, if any."""
+    """One measured value, with the bound that it should keep, if any.
+
+    It stands in row `what` and in `column` of the table whose first heading is `table`.
+    """
 
     what: str
     value: float
@@ -21,6 +24,8 @@ class Figure(NamedTuple):
     at_least: float | None = None
     below: float | None = None
     above: float | None = None
+    table: str = "What"
+    column: str = "Measured"
 
 
 class Usage(NamedTuple):

@@ -22,6 +22,7 @@ from tests.shared_data import ROOT, reference_problems
 
 NAMES = {"highs": "HiGHS", "gurobi": "Gurobi"}
 TIME_LIMIT_S = 120
+COMPACT = Milp(backend="highs", time_limit=TIME_LIMIT_S)
 LITERAL_RIDERS = 3
 LITERAL_LIMIT_S = 10  # of the timed runs only, which keeps the benchmark to a few minutes
 THREE_RIDER_SAMPLE, FIVE_RIDER_SAMPLE = 5, 10
@@ -40,9 +41,9 @@ milp(problem)
 
 def run():
     yield from optima()
-    yield from sizes()
     yield from compact_against_literal()
     yield from exact_against_compact()
+    yield from sizes()
     yield from stopping()
 
 
@@ -57,8 +58,9 @@ def optima():
         print("Gurobi cannot start, so its rows are left out.", file=sys.stderr)
     for formulation, backend, pairs in runs:
         proven, _ = attempt(Milp(formulation, backend=backend, time_limit=TIME_LIMIT_S), pairs)
-        what = f"Reference optima proven by the {formulation} model on {NAMES[backend]}"
-        yield Figure(what, proven, f"of {len(pairs)}", at_least=len(pairs))
+        what = f"{formulation.capitalize()} model on {NAMES[backend]}"
+        place = {"table": "Model and solver", "column": "Reference problems solved to proof"}
+        yield Figure(what, proven, f"of {len(pairs)}", at_least=len(pairs), **place)
 
 
 def sizes():
@@ -74,25 +76,21 @@ def compact_against_literal():
     """Both models on HiGHS. A literal run that is cut short makes the ratio a lower bound."""
     groups = [pair for pair in reference_problems("small_groups") if len(pair[0].requests) == 3]
     pairs = groups[:THREE_RIDER_SAMPLE]
-    sample = f"first {len(pairs)} three-rider groups"
-    compact = yield from time_compact(pairs, sample)
-    proven, literal = attempt(Milp("literal", backend="highs", time_limit=LITERAL_LIMIT_S), pairs)
-    cut = len(pairs) - proven
-    note = f" (a lower bound: {cut} stopped unproven at {LITERAL_LIMIT_S} s)" if cut else ""
-    yield Figure(f"Literal model on HiGHS, {sample}{note}", literal, "s a group")
-    what = f"Compact model's speed over the literal one's, {sample}{note}"
+    compact = yield from timed("Three riders, compact model", COMPACT, pairs)
+    solver = Milp("literal", backend="highs", time_limit=LITERAL_LIMIT_S)
+    what = f"Three riders, literal model, stopped at {LITERAL_LIMIT_S} s"
+    literal = yield from timed(what, solver, pairs, must_prove=False)
+    what = "The compact model's speed over the literal model's, at least"
     yield Figure(what, literal / compact, "times", at_least=10)
 
 
 def exact_against_compact():
     """The exact solver, once compiled, beside the compact model on HiGHS."""
     pairs = reference_problems("five_riders")[:FIVE_RIDER_SAMPLE]
-    sample = f"first {len(pairs)} five-rider groups"
-    compact = yield from time_compact(pairs, sample)
+    compact = yield from timed("Five riders, compact model", COMPACT, pairs)
     attempt(exact, pairs)
-    _, seconds = attempt(exact, pairs * EXACT_REPEATS)
-    yield Figure(f"Exact solver, {sample}", 1000 * seconds, "ms a group")
-    what = f"Exact solver's speed over the compact model's on HiGHS, {sample}"
+    seconds = yield from timed("Five riders, exact solver", exact, pairs, EXACT_REPEATS)
+    what = "The exact solver's speed over the compact model's"
     yield Figure(what, compact / seconds, "times", at_least=1000)
 
 
@@ -128,12 +126,12 @@ def seconds_to_stop(formulation, riders, options, backend, after_s):
     return perf_counter() - sent
 
 
-def time_compact(pairs, sample):
-    """Yield the compact model's figures on HiGHS, and return its mean seconds."""
-    proven, seconds = attempt(Milp(backend="highs", time_limit=TIME_LIMIT_S), pairs)
-    what = f"Compact model on HiGHS, {sample}"
-    yield Figure(f"{what}, proven", proven, f"of {len(pairs)}", at_least=len(pairs))
-    yield Figure(what, seconds, "s a group")
+def timed(what, solver, pairs, repeats=1, must_prove=True):
+    """Yield a solver's row of the table, and return its mean seconds."""
+    proven, seconds = attempt(solver, pairs * repeats)
+    place = {"table": "Groups and solver", "at_least": len(pairs) if must_prove else None}
+    yield Figure(what, proven / repeats, f"of {len(pairs)}", column="Proven best", **place)
+    yield Figure(what, 1000 * seconds, "ms", table=place["table"], column="Time for a group")
     return seconds
 
 

@@ -5,7 +5,7 @@ from tests.benchmarks.harness import Figure
 from tests.fleet.real_cases import real_hours
 
 HOURS = (("07:30", "09:00"), ("12:30", "14:00"), ("18:30", "20:00"))
-SERVICES = {"door to door": (0, 2200), "all corners": ("all", 1600)}
+SERVICES = {"door to door": (0, 2200), "meeting points": ("all", 1600)}
 
 
 def run():
@@ -18,7 +18,12 @@ def run():
             plain = ts.fewest_taxis(
                 study, 0.98, guess=taxis * 5 // 4, policy="insertion", **settings
             )
-            yield Figure(f"{what}: insertion", len(plain.taxis), "taxis")
-            yield Figure(f"{what}: improved", taxis, "taxis", at_most=most if bounded else None)
-            yield Figure("Its mean delay", delay_s, "s", at_most=315 if bounded else None)
-            yield Figure("Its time for one run", best.seconds, "s", at_most=15 if bounded else None)
+            cells = {
+                "Taxis, insertion": (len(plain.taxis), "", None),
+                "Taxis, improved": (taxis, "", most),
+                "Mean delay, improved": (delay_s, "s", 315),
+                "One run, improved": (best.seconds, "s", 15),
+            }
+            for column, (value, unit, bound) in cells.items():
+                at_most = bound if bounded else None
+                yield Figure(what, value, unit, at_most, table="Hours and service", column=column)

@@ -19,6 +19,12 @@ from tests.shared_data import reference_problems
 
 SPARE_VEHICLES = 10
 ONE_MINUTE_REQUESTS, ALTERNATIVES = 300, 3
+NAMES = {
+    "pool-free-flow": "Free-flow",
+    "pool-congested": "Congested",
+    "five_riders": "five-rider groups",
+    "variations": "groups under other rules",
+}
 
 
 def run(seeds=5, quick_s=1, short_s=10, long_s=60, iterations=100):
@@ -26,13 +32,14 @@ def run(seeds=5, quick_s=1, short_s=10, long_s=60, iterations=100):
     for problem, best_known in reference_problems("pools"):
         for seconds, bound in ((quick_s, {}), (short_s, {"at_most": 1}), (long_s, {"below": 0})):
             gaps = [100 * (cost / best_known - 1) for cost in costs(problem, seconds, seeds)]
-            what = f"{problem.name}, {seconds:g} s: over the best known"
-            yield Figure(f"{what}, mean of {seeds} seeds", mean(gaps), "%")
-            yield Figure(f"{what}, worst seed", max(gaps), "%", **bound)
+            what, table = f"{NAMES[problem.name]}, {seconds:g} s", "Cost over the best known"
+            yield Figure(what, mean(gaps), "%", table=table, column=f"Mean of {seeds} seeds")
+            yield Figure(what, max(gaps), "%", table=table, column="Worst seed", **bound)
         yield against_or_tools(problem.doors_only(), seeds, quick_s, long_s)
     for name in ("five_riders", "variations"):
         found = [solve(p, PoolSearch()).cost <= best + 1e-6 for p, best in reference_problems(name)]
-        yield Figure(f"{name}: optimum found", 100 * mean(found), "%", at_least=99)
+        what = f"Best plan found, of {len(found)} {NAMES[name]}"
+        yield Figure(what, 100 * mean(found), "%", at_least=99)
     yield from growth(iterations)
 
 
@@ -66,7 +73,10 @@ def against_or_tools(problem, seeds, our_seconds, their_seconds):
     with ProcessPoolExecutor(1, get_context("spawn")) as process:
         routes = process.submit(or_tools, problem, start, their_seconds).result()
     ratio = check_plan(problem, routes).cost / max(costs(problem, our_seconds, seeds))
-    what = f"{problem.name}, doors: OR-Tools in {their_seconds:g} s over ours in {our_seconds:g} s"
+    what = (
+        f"{NAMES[problem.name]}, door to door: OR-Tools' cost after {their_seconds:g} s, over our "
+        f"worst after {our_seconds:g} s"
+    )
     return Figure(what, 100 * (ratio - 1), "%", above=0)
 
 

@@ -26,15 +26,19 @@ def run():
         whole_calls.append(process_time() - started)
     theirs, their_s = with_ridepy(study.streets, ours.riders, settings["starts"])
 
-    for name, riders in (("RidePy", theirs), ("insertion", ours.riders[ours.riders.served])):
-        yield Figure(f"{name}: served, of {count:,}", len(riders), "")
-        yield Figure(f"{name}: mean wait", riders.wait_s.mean(), "s")
-        yield Figure(f"{name}: mean delay", riders.delay_s.mean(), "s")
-    yield Figure("RidePy: speed", count / their_s, "requests a second")
-    yield Figure("insertion: speed", count / np.median(simulating), "requests a second")
-    what = "insertion's speed over RidePy's"
+    simulators = {
+        "RidePy": (theirs, their_s),
+        "taxishare": (ours.riders[ours.riders.served], np.median(simulating)),
+    }
+    for name, (riders, seconds) in simulators.items():
+        place = {"table": "Result", "column": name}
+        yield Figure(f"Requests served, of {count:,}", len(riders), "", **place)
+        yield Figure("Mean wait", riders.wait_s.mean(), "s", **place)
+        yield Figure("Mean delay", riders.delay_s.mean(), "s", **place)
+        yield Figure("Requests simulated in a second", count / seconds, "", **place)
+    what = "Our speed over RidePy's"
     yield Figure(what, their_s / np.median(simulating), "times", at_least=250)
-    what = "The same, if setting up and checking the log count against insertion"
+    what = "The same, counting our time to set up and to check the run"
     yield Figure(what, their_s / np.median(whole_calls), "times")
 
 

@@ -13,6 +13,7 @@ from taxishare import limits
 from tests.benchmarks.harness import Figure
 
 TICK_S, WATCH_S = 0.01, 4
+CTRL_C = {"table": "Work", "column": "Longest wait after Ctrl-C"}
 
 
 def run():
@@ -27,7 +28,7 @@ def run():
     for name, (solver, problem) in solvers.items():
         solver(replace(problem, requests=problem.requests[:1], validate=False))  # compiles
         wait = longest_wait(partial(solver, problem))
-        yield Figure(f"{name}: longest wait for Ctrl-C", wait, "CPU s", at_most=2)
+        yield Figure(name, wait, "CPU s", at_most=2, **CTRL_C)
     seconds = time_to_refuse(partial(ts.exact, group))
     yield Figure("Exact solver: refusing those 8 requests", seconds, "CPU s", at_most=10)
     yield from triangle_check()
@@ -40,8 +41,8 @@ def triangle_check():
     check, what = partial(ts.Problem, [], times), f"Triangle check, a grid of {len(x):,} locations"
     started = process_time()
     wait = longest_wait(check, watch_s=np.inf)
-    yield Figure(what, process_time() - started, "CPU s")
-    yield Figure(f"{what}: longest wait for Ctrl-C", wait, "CPU s", at_most=2)
+    yield Figure(f"{what}: all of it", process_time() - started, "CPU s")
+    yield Figure(what, wait, "CPU s", at_most=2, **CTRL_C)
     times[-1, -500] += 100
     seconds = time_to_refuse(check)
     yield Figure(f"{what}: refusing a fault in the last row", seconds, "CPU s", at_most=10)
