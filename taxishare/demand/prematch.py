@@ -20,7 +20,8 @@ class Matching:
     """How requests are pooled and pre-matched.
 
     Attributes:
-        windows: "sliding" or "discrete".
+        windows: "discrete" windows follow one another without overlap. A "sliding" window opens at
+            the earliest request that is still unmatched.
         window_s: A window's length in seconds.
         pickup_radius_m: The straight-line metres within which two pick-ups may share.
         detour_factor: The first rider's longest ride, as a multiple of the direct time.

@@ -25,5 +25,6 @@ def take_groups(groups: pd.DataFrame, size: int, count: int) -> pd.DataFrame:
     if nearest != size or len(taken) < count:
         noun = "group" if count == 1 else "groups"
         wanted = f"This experiment is meant for {count} {noun} of {size} requests"
-        give_notices([f"{wanted}. It has only {len(taken)}, of {nearest}."])
+        other_size = "" if nearest == size else f" of {nearest} instead"
+        give_notices([f"{wanted}. The data gives {len(taken)}{other_size}."])
     return groups[groups.group.isin(taken)]

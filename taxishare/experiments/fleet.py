@@ -39,7 +39,7 @@ class Fleet:
 
 
 def assign_fleet(result: Result, max_approach_s: float = 300) -> Fleet:
-    """Give each minute's routes to taxis: as many as can be, with the least total time to arrive.
+    """Assign as many of each minute's routes to taxis as possible, with the least total approach.
 
     A taxi sets off once it is free and the route is released, and must reach the first stop within
     `max_approach_s` of that release. Where none can, a new taxi enters service at the stop. Idle

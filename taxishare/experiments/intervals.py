@@ -39,7 +39,8 @@ def ratio(numerators: ArrayLike, denominators: ArrayLike = 1) -> pd.Series:
     """The ratio of two sums (by default, a mean) as `estimate`, with a 95% interval.
 
     Each position is one independent unit, such as a pool, and the percentile bootstrap resamples
-    those in pairs. `low` and `high` are NaN for a single unit, and all three if the sum below is 0.
+    those in pairs. `low` and `high` are NaN for a single unit. If the denominators sum to 0,
+    `estimate` is NaN too.
 
     Args:
         numerators: A number for each unit.

@@ -16,10 +16,9 @@ def journeys(result: Result, start_s: pd.Series | None = None) -> pd.DataFrame:
     """A row a request, in seconds. Riders set off when their window closes.
 
     `journey_s` adds up `held_s` (in the pool), `walk_s` (at both ends), `stand_s` (at the corner)
-    and `ride_s`. A rider is `late` who would miss a route that started at once, and `delay_s` is
-    how long the route holds back for its late riders. That is not the `delay_s` of
-    `Result.measures`, which is time aboard beyond the direct time, nor a simulated fleet's delay,
-    which runs from the request to the final door.
+    and `ride_s`. A rider counts as `late` if they would miss a route that started at once.
+    `delay_s` is how long the route holds back for its late riders. `Result.measures` and a
+    simulated fleet use that name for other things.
 
     Args:
         result: The routes.

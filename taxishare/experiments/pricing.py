@@ -19,7 +19,7 @@ def volunteers(
     Args:
         groups: Pre-matched requests.
         discount: A fraction from 0 to 1.
-        willingness: The share of riders won by a unit of discount.
+        willingness: How fast a discount wins riders. At 2, each 1% of discount wins 2% of them.
         seed: Decides the rounding and who volunteers.
     """
     require_columns(groups, ["group"], "groups", "study.prematch()")

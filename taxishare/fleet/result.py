@@ -24,7 +24,7 @@ class Simulation:
     Attributes:
         riders: A row a request, with the requests' own columns. It was made at `time_s`, and is
             `measured` if that is after the warm-up. Its `outcome` is "served", "rejected",
-            "declined" or "missed", and `served` says whether it is the first. A served request has
+            "declined" or "missed", and `served` is True if that is "served". A served request has
             its `taxi`, `pickup`, `dropoff`, `board_s`, `alight_s`, `wait_s`, `delay_s`, `walk_s`
             and `walk_m`, and the walks at each end, such as `pickup_walk_m`. `rode_together` says
             whether it was driven some way with another request aboard.

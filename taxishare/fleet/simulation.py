@@ -89,7 +89,8 @@ def simulate(
             taken (`aboard`) and `planned_stops`. The request is a named tuple of its row.
             "improved" may revise the choice later, and "insertion" never does.
         accept: A function `(offer, request)` that says whether the rider takes the chosen offer,
-            whose attributes are those columns up to `cost`. One who does not has "declined".
+            whose attributes are those columns up to `cost`. If it returns False, the request's
+            outcome is "declined".
         place_idle: A function `(idle, requests, now_s)` that is called every 30 s, in place of the
             policy's own way of placing taxis. `idle` has a row for each taxi with no plan: its
             `node`, its `seats`, and the `target` that it is driving to, if any. `requests` are

@@ -33,16 +33,20 @@ class Scorecard:
     Attributes:
         table: A row a `claim`, with its `source`, the `published` value, our `estimate` with its
             95% interval from `low` to `high`, all as fractions, and the `verdict`. Its `kind` is
-            "open" if the effect could have pointed either way. `sample` counts the pools or groups.
+            "open" if the direction was not certain in advance. The other kinds are "forced",
+            "nearly forced", "impossible" and "level". `sample` counts the pools or groups.
             Where the dissertation used a few minutes, 95% of our runs of that length lie from
             `short_low` to `short_high`.
         record: The study's title, its files' SHA-256, its windows, settings and seed, and the
             sample sizes.
-        explanations: Tables that `run` adds if asked to explain. `closest` repeats `table` under
-            the reading closest to the dissertation's text, for the "test" and "held out" `hours`.
-            `candidates` and `descriptions` have figures that involve no meeting point, and `ga_gap`
-            the GA's gap at two speeds. `readings` has the change in routes under every combination
-            of choices, and `early_stop` the strategies under a MILP stopped at a time limit.
+        explanations: The tables that `Scorecard.run(explain=True)` adds, by name.
+
+            - `closest` repeats `table` under the reading closest to the dissertation's text, for
+              the "test" and the "held out" `hours`.
+            - `candidates` and `descriptions` have figures that involve no meeting point.
+            - `ga_gap` has the GA's gap at two speeds.
+            - `readings` has the change in routes under every combination of choices.
+            - `early_stop` has the strategies under a MILP that is stopped at a time limit.
     """
 
     table: pd.DataFrame

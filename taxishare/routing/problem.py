@@ -24,7 +24,8 @@ class Rules:
         ride_factor: A ride beyond this many times the direct time is excess.
         vehicle_cost: The cost of dispatching one route.
         excess_cost: The cost of each second of excess.
-        compensation: The cost of each second of wait, and of ride beyond the direct time.
+        compensation: A further cost for each second of wait, and of ride beyond the direct time.
+            A second of wait always costs 1 besides.
         walk_cost: The cost of each second of walking.
         empty_legs: Whether a route may go on to a pick-up once nobody is aboard. If False, every
             pick-up but the route's first must find another rider aboard.
@@ -81,7 +82,7 @@ class Problem:
             location may be quicker. Where rounding makes one so, the time is cut to that of the
             detour, with a notice.
         rules: Limits and prices.
-        name: A label that answers repeat.
+        name: A label, which is copied into the solution.
         validate: False skips the checks, for times that are known to be shortest paths.
         street_nodes: The street node of each location; empty if the problem has no streets.
     """

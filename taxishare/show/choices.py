@@ -51,7 +51,7 @@ def controls(draw: Callable[..., object], **choices: Any) -> None:
         if defaults.get(name, Parameter.empty) is Parameter.empty:
             raise InputError(f"The function that draws needs an argument {name}, with a default.")
     if page.is_building():
-        page.note("In JupyterLab, this result has controls that redraw it.")
+        page.note("In JupyterLab, the result below has controls that redraw it.")
         if (result := draw()) is not None:
             display(result)
         return

@@ -30,7 +30,8 @@ def explorer(
     Args:
         runs: A row for every combination of the settings in its index, and a column for each
             measure. Their names are the labels. A setting gets a slider if its values are numbers,
-            and otherwise radio buttons. The first holds numbers, and runs along the charts.
+            and otherwise radio buttons. The first setting must be numeric, and is the charts'
+            horizontal axis.
         radius: The name of the setting that is 0 for door to door.
         start: The value at which a setting starts, if not its first.
         decimals: The decimal places of a measure, if any.

@@ -7,11 +7,11 @@ import matplotlib.pyplot as plt
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.colors import to_rgb
-from matplotlib.ticker import PercentFormatter
 
 from taxishare.palette import COLOURS, INK, SYSTEMS
 from taxishare.routing.plan import PICKUP, Routes
 from taxishare.routing.problem import Problem
+from taxishare.show.tables import typeset
 
 MARKERS = "osD^vP"
 
@@ -36,7 +36,7 @@ def intervals(
         form = MARKERS[number % len(MARKERS)] + "-" * numeric
         ax.errorbar(own[x], own.estimate, bars, fmt=form, color=colour, label=name, ms=5, capsize=2)
     if fractions:
-        ax.yaxis.set_major_formatter(PercentFormatter(1))
+        ax.yaxis.set_major_formatter(lambda share, _: typeset(f"{round(100 * share, 6):g}%"))
     if hue:
         ax.legend(fontsize="small")
     if numeric and rows[x].nunique() <= 7:

@@ -57,7 +57,7 @@ def begin(study: Study, changed: Sequence[str] | None) -> None:
     replay = (
         f", at {study.replay_per_minute:g} requests a minute" if study.replay_per_minute else ""
     )
-    sentences = [f"Study: {study.title}{replay}."]
+    sentences = [f"The code on this page runs on: {study.title}{replay}."]
     if changed:
         sentences.append(f"Changed settings: {'; '.join(changed)}.")
     elif changed is not None:

@@ -118,7 +118,7 @@ def measures(
         elif name == "walk_m":
             suffix, scale, form = " (km)", 1000, "{:,.1f}"
         elif name.endswith("_share"):
-            form = "{:.0%}"
+            form = "{:.1%}"
         written[LABELS[name] + suffix] = (values.loc[name] / scale).map(form.format).map(typeset)
     return table(pd.DataFrame(written).T, caption)
 

@@ -54,10 +54,14 @@ class Study:
         """The same data under other settings: `speeds`, `time_factor`, `seed`,
         `replay_per_minute`, or any attribute of `Rules`, `Matching` or `Walking`.
 
-        A setting acts in its own step, so repeat that step and those after it. `Rules` act in
-        `route`, `walk_radius_m` and `seed` in `meeting_points`, `Matching` and `speeds` from
-        `prematch` on, and `snap_m` and `replay_per_minute` in `requests`. A step gives a notice if
-        its table was made too early for a changed setting.
+        After a change, repeat the step that uses the setting, and every later step:
+
+        - `requests` uses `snap_m` and `replay_per_minute`.
+        - `prematch` uses `speeds` and the settings of `Matching`.
+        - `meeting_points` uses `walk_radius_m` and `seed`.
+        - `route` uses the settings of `Rules`.
+
+        You get a notice if you pass a step a table that was made before the change.
         """
         changed = self._settings.changed(**settings)
         return replace(self, _settings=changed, _replaced=self._replaced.union(settings))
@@ -128,7 +132,7 @@ class Study:
 
     @property
     def seed(self) -> int:
-        """The seed of the random meeting points."""
+        """The seed of random choices, such as meeting points and where a fleet's taxis start."""
         return self._settings.seed
 
     @property
@@ -138,7 +142,7 @@ class Study:
 
     @cached_property
     def speed_models(self) -> list[str]:
-        """The speed models that the data allows. One that it does not gets a notice."""
+        """The speed models that the data allows. A notice names any that is left out."""
         try:
             _ = self._data.observed_streets
         except InputError as error:
@@ -149,7 +153,7 @@ class Study:
 
     @cached_property
     def strategies(self) -> list[str]:
-        """The names of the strategies that the data allows. One that it does not gets a notice."""
+        """The names of the strategies that the data allows. A notice names any that is left out."""
         if self._data.history is None:
             give_notices(
                 ["The heatmap is left out, since the study has no [history] to learn from."]
@@ -164,7 +168,7 @@ class Study:
 
     @cached_property
     def zones(self) -> Zones:
-        """The study's zones, or a 1 km grid if it names none."""
+        """The study's zones, or 1 km squares if it names none. Pre-matching has its own grid."""
         return replace(self._data.zones, streets=self.streets)
 
     @cached_property
@@ -185,7 +189,10 @@ class Study:
         return requests[requests.clock_s < 60 * minutes]
 
     def sharing_pairs(self, requests: pd.DataFrame) -> pd.DataFrame:
-        """A row for each `first` rider and `candidate`, with the driving added (`added_s`).
+        """A row for each pair of requests that passes both tests of pre-matching.
+
+        `first` is the request that boards first, and `candidate` its possible co-rider. `added_s`
+        is the driving that the candidate adds.
 
         Args:
             requests: Requests in time order, as `requests` gives them.
@@ -236,8 +243,9 @@ class Study:
         Args:
             groups: Requests with their groups.
             k: How many to keep for each end, or "all".
-            strategy: A name, or a function `(candidates, streets, rules)` that returns a score for
-                each row of candidates. The highest are kept, and none that is scored `-inf`.
+            strategy: A name from `strategies`, or a function `(candidates, streets, rules)` that
+                returns a score for each row of candidates. The highest scores are kept, and a
+                score of `-inf` refuses a corner.
             ends: "pickup", "dropoff" or "both".
             solo: Whether requests with no co-rider in their group get alternatives too.
 
@@ -300,9 +308,9 @@ class Study:
 
         Args:
             groups: Requests with their groups.
-            options: Meeting points; None serves everyone door to door. Those of requests that are
-                not in `groups` are passed over. If `replace` has shortened `walk_radius_m`, those
-                beyond it are left out, with a notice.
+            options: Meeting points; None serves everyone door to door. A meeting point is
+                ignored if its request is not in `groups`. If `replace` has shortened
+                `walk_radius_m`, meeting points beyond it are left out, with a notice.
             solver: Any function from a `Problem` to a `Plan`.
             workers: A number of local processes, or the address of a Dask scheduler.
             checkpoint: A folder to write finished pieces to, and to resume from.

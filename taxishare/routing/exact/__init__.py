@@ -29,13 +29,13 @@ def exact(problem: Problem, *, time_limit: float | None = None) -> Plan:
 
     Args:
         problem: The group.
-        time_limit: Seconds to search for. With None, the search may take a fixed number of steps,
-            which is about five seconds' work, so that most computers refuse the same groups. It
-            is refused in any case after nine seconds of processor time.
+        time_limit: Seconds to search for. With None, the search gives up after a fixed number of
+            steps, which is about five seconds' work. The same groups therefore reach the limit on
+            most computers. On a slow one, it gives up after nine seconds of processor time.
 
     Raises:
         LimitError: The group is too large, in requests, in steps or in memory.
-        OutOfTimeError: The search did not end within `time_limit`.
+        SolverError: The search did not end within `time_limit`.
     """
     limits.require_within(
         len(problem.requests), limits.EXACT_REQUESTS, "requests for the exact solver", WAY_OUT

@@ -27,7 +27,7 @@ def insert(
     random: np.random.Generator,
     settings: GeneticAlgorithm = FAITHFUL,
 ) -> list[Stop] | None:
-    """The route with a request inserted at random options, or None if the draw leaves no place.
+    """Insert a request at a randomly drawn pick-up and drop-off. None means that they do not fit.
 
     Args:
         problem: The requests, times and rules.

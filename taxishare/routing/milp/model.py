@@ -68,9 +68,10 @@ class Model:
     def to_gurobi(self, env: Any = None) -> GurobiModel:
         """Hand the model over to gurobipy, for constraints or an objective of your own.
 
-        It is always built with `tighten=False`, and so allows every feasible plan: a new
-        constraint may make one of those that tightening cuts off the best. Its parameters are
-        Gurobi's defaults, but for `MIPGap` 0, `IntFeasTol` 1e-9 and the settings of the `Milp`.
+        It is always built with `tighten=False`, and so allows every feasible plan. With a
+        constraint of your own, the best plan may be one that tightening would exclude. Its
+        parameters are Gurobi's defaults, but for `MIPGap` 0, `IntFeasTol` 1e-9 and the settings of
+        the `Milp`.
 
         Args:
             env: Your own `gurobipy.Env`, or None for a new one that prints nothing.

@@ -30,8 +30,9 @@ class Milp:
         time_limit: Seconds for each problem, building its model included. After them the best
             plan so far is returned.
         seed: The backend's random seed.
-        tighten: False keeps the compact model from cutting off plans that cannot be optimal, and
-            leaves the literal one as printed but for its two repairs. The optimum is the same.
+        tighten: True lets a model exclude plans that cannot be optimal, which makes it quicker.
+            With False, the compact model allows every feasible plan, and the literal model is the
+            dissertation's with the two repairs of chapter 3. The optimum is the same.
         gurobi_params: Gurobi's parameters by name, such as `{"Threads": 4, "MIPGap": 0.01}`.
             Unless you set `Threads`, a full licence uses every core and the free licence one.
     """

@@ -31,7 +31,9 @@ SLICE_OPTION_PAIRS = 20_000  # iterations times pairs of options, between chance
 
 @dataclass(frozen=True, kw_only=True)
 class PoolSearch:
-    """A solver for a whole pool of requests. With both limits, it stops at the first.
+    """A solver for a whole pool of requests.
+
+    If you set both `iterations` and `time_limit`, it stops at whichever it reaches first.
 
     Attributes:
         iterations: Rounds of ruin and recreate per request. With no time limit, the same seed
