@@ -45,7 +45,7 @@ def test_the_examples_of_extending_the_study(town_study, monkeypatch):
             printed = re.findall(r"(?ms)^```python\n(.*?)^```", cell.source)
             for code in [cell.source] if cell.cell_type == "code" else printed:
                 exec(code, names)
-    assert len(names["alone"].routes) == len(names["groups"]) > len(names["baseline"].routes)
+    assert len(names["alone"].routes) == len(names["groups"]) > len(names["with_corners"].routes)
     assert names["on_cluster"] == names["shares"]
 
 
