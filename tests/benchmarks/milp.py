@@ -35,7 +35,10 @@ from taxishare import Milp
 from tests.milp_problems import scattered
 problem, milp = scattered({}, {}), Milp({!r}, backend={!r}, tighten=False)
 print(flush=True)
-milp(problem)
+try:
+    milp(problem)
+finally:
+    print(flush=True)
 """
 
 
@@ -104,15 +107,16 @@ def stopping():
         longest = max(longest, perf_counter() - started)
     yield Figure("Longest run with a time limit of 1 s, on HiGHS", longest, "s", at_most=2)
     cases = [(*case, "highs", after) for case in LARGE for after in (3, 30)][:-1]
-    slowest = max(seconds_to_stop(*case) for case in cases)
-    yield Figure("Longest wait after Ctrl-C, on HiGHS", slowest, "s", at_most=2)
+    returns, ends = map(max, zip(*(seconds_to_stop(*case) for case in cases), strict=True))
+    yield Figure("Longest wait from Ctrl-C until the call stops, on HiGHS", returns, "s", at_most=2)
+    yield Figure("The same, until a script's process has ended", ends, "s", at_most=2)
     if gurobi_available():
-        stopped = int(seconds_to_stop("literal", 4, 2, "gurobi", 0.5) <= 2)
+        stopped = int(seconds_to_stop("literal", 4, 2, "gurobi", 0.5)[1] <= 2)
         yield Figure("Gurobi runs that Ctrl-C stopped in time", stopped, "of 1", at_least=1)
 
 
 def seconds_to_stop(formulation, riders, options, backend, after_s):
-    """Seconds from Ctrl-C to the end of a process that has been solving for `after_s`."""
+    """Seconds from a Ctrl-C after `after_s` of solving: to the call's end, and to the process's."""
     command = [sys.executable, "-c", INTERRUPTED.format(riders, options, formulation, backend)]
     pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
     with subprocess.Popen(command, cwd=ROOT, text=True, **pipes) as process:
@@ -120,10 +124,12 @@ def seconds_to_stop(formulation, riders, options, backend, after_s):
         sleep(after_s)
         process.send_signal(signal.SIGINT)
         sent = perf_counter()
+        process.stdout.readline()
+        returned = perf_counter()
         errors = process.communicate()[1]
     if not errors.strip().endswith("KeyboardInterrupt"):
         raise AssertionError(f"The {formulation} model on {backend} was not interrupted: {errors}")
-    return perf_counter() - sent
+    return returned - sent, perf_counter() - sent
 
 
 def timed(what, solver, pairs, repeats=1, must_prove=True):
