@@ -18,8 +18,9 @@ class Fleet:
     """Which taxi drives each route, and when.
 
     Attributes:
-        duties: A row a route: its `taxi`, which sets off at `depart_s`, drives `approach_s` empty
-            to the `first` stop, leaves it at `start_s` and is free at the `last` at `end_s`.
+        duties: A row for each route. Its `taxi` sets off at `depart_s`, and drives empty for
+            `approach_s` to the stop `first`, which it leaves at `start_s`. It is free at `end_s`,
+            at the stop `last`.
             `loaded_s` and `empty_s` split all that driving, and `passenger_s` is time aboard.
     """
 

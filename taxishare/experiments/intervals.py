@@ -38,9 +38,9 @@ def interval(values: ArrayLike) -> pd.Series:
 def ratio(numerators: ArrayLike, denominators: ArrayLike = 1) -> pd.Series:
     """The ratio of two sums (by default, a mean) as `estimate`, with a 95% interval.
 
-    Each position is one independent unit, such as a pool, and the percentile bootstrap resamples
-    those in pairs. `low` and `high` are NaN for a single unit. If the denominators sum to 0,
-    `estimate` is NaN too.
+    Each numerator and its denominator belong to one independent unit, such as a pool. The
+    percentile bootstrap resamples them together. `low` and `high` are NaN for a single unit. If
+    the denominators sum to 0, `estimate` is NaN too.
 
     Args:
         numerators: A number for each unit.
@@ -103,8 +103,8 @@ def change(
         result: The routes to judge.
         baseline: Other routes for the same requests.
         measures: Names of totals in `Result.measures`.
-        unit: What the bootstrap resamples, "pool" or "group". If the two results have different
-            windows, both are cut by the longer window. If they have different groups, the groups
+        unit: What the bootstrap resamples, "pool" or "group". If their `window_s` differs, both
+            results are divided into pools of the longer length. If their groups differ, the groups
             that have a request in common are resampled together.
 
     Returns:

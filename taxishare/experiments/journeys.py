@@ -13,7 +13,7 @@ def start_delays(result: Result) -> pd.Series:
 
 
 def journeys(result: Result, start_s: pd.Series | None = None) -> pd.DataFrame:
-    """A row a request, in seconds. Riders set off when their window closes.
+    """A row for each request, with times in seconds. Riders set off when their window closes.
 
     `journey_s` adds up `held_s` (in the pool), `walk_s` (at both ends), `stand_s` (at the corner)
     and `ride_s`. A rider counts as `late` if they would miss a route that started at once.

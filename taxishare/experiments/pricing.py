@@ -10,7 +10,7 @@ from taxishare.errors import require_number
 def volunteers(
     groups: pd.DataFrame, discount: float, *, willingness: float = 2, seed: int = 0
 ) -> pd.DataFrame:
-    """The same requests, with each that declines to share moved to a group of its own.
+    """Move each request that declines to share into a group of its own.
 
     Of a group's n requests, min(n, willingness · discount · n + 1) agree, rounded up with a
     probability equal to the fractional part. With one seed, whoever agrees at a discount also

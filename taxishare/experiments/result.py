@@ -15,15 +15,15 @@ class Result:
     """Checked routes for a set of requests. Places are street nodes; `_s` and `_m` give units.
 
     Attributes:
-        riders: A row a request: its `pool`, `group` and `route`, its `pickup` and `dropoff`, its
-            `wait_s`, `ride_s` and `direct_s`, its walks at both ends, and its own `cost`.
+        riders: A row for each request: its `pool`, `group` and `route`, its `pickup` and `dropoff`,
+            its `wait_s`, `ride_s` and `direct_s`, its walks at both ends, and its own `cost`.
             `rode_together` says whether it was driven some way with another request aboard.
             `wait_s` runs from the route's first pick-up to this one, so it is 0 for the first
             rider. In a simulated fleet, by contrast, a wait runs from the request.
-        routes: A row a route: its `pool`, `group`, `requests`, `driving_s` and `cost`.
-        groups: A row a problem: its `requests`, `cost`, whether that is proven `optimal`, the
-            `seconds` that solving took, and what else the solver reported. A detail with the name
-            of one of these columns gets `solver_` before it.
+        routes: A row for each route: its `pool`, `group`, `requests`, `driving_s` and `cost`.
+        groups: A row for each problem: its `requests`, `cost`, whether that is proven `optimal`,
+            the `seconds` that solving took, and what else the solver reported. A detail with the
+            name of one of these columns gets `solver_` before it.
         streets: The streets that were driven, at their speeds.
     """
 
@@ -58,7 +58,7 @@ class Result:
         return Result(riders, routes, kept, self.streets)
 
     def stops(self) -> pd.DataFrame:
-        """A row a stop, in driving order: its `node`, its `clock_s`, and the `load` after it."""
+        """A row for each stop, in driving order: its `node`, `clock_s`, and the `load` after it."""
         riders = self.riders.reset_index(names="request")
         ends = [
             riders.filter(["route", "request", "id"]).assign(
@@ -90,7 +90,11 @@ class Result:
         ]
 
     def measures(self) -> pd.Series:
-        """The totals and means of the dissertation's Tables 4.1 and 6.9, and the walking.
+        """The totals and means of all the routes.
+
+        `travel_s` is the driving, `ride_s` the time aboard, `walk_m` the walking, and `cost` the
+        routing cost. A name that starts with `solo_` covers the routes that have one request, and
+        one that starts with `shared_` covers the others.
 
         `shared_requests` counts requests on a route with others, even one after another.
         `rode_together` counts only those driven some way with another request aboard, and

@@ -22,7 +22,7 @@ class Simulation:
     """What a fleet did, warm-up included. Places are street nodes, and times are whole seconds.
 
     Attributes:
-        riders: A row a request, with the requests' own columns. It was made at `time_s`, and is
+        riders: A row for each request, with its own columns. It was made at `time_s`, and is
             `measured` if that is after the warm-up. Its `outcome` is "served", "rejected",
             "declined" or "missed", and `served` is True if that is "served". A served request has
             its `taxi`, `pickup`, `dropoff`, `board_s`, `alight_s`, `wait_s`, `delay_s`, `walk_s`
@@ -97,8 +97,9 @@ class Simulation:
         """The fleet's state every so many seconds, from second 0 to the last request.
 
         Each taxi is counted under one of `standing_empty`, `driving_empty`, `one_request`,
-        `two_requests` and `three_or_more`. `passengers` are those aboard, `occupancy` is their
-        number for each taxi of the fleet, and `waiting` counts served requests yet to board.
+        `two_requests` and `three_or_more`. `passengers` are those aboard, `occupancy` is
+        `passengers` divided by the size of the fleet, and `waiting` counts served requests yet
+        to board.
         """
         require_number("every_s", every_s, 1, whole=True)
         times = np.arange(0, self.end_s + 1, every_s)

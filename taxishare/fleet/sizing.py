@@ -29,8 +29,8 @@ def fewest_taxis(
 ) -> Simulation:
     """The run of the smallest fleet found that serves a share of the measured requests.
 
-    The search ends when a fleet that is smaller by the tolerance, or by one taxi, falls short. One
-    more taxi can serve a few requests fewer, by chance, so repeat it over seeds for an interval.
+    The search ends when a fleet that is smaller by the tolerance, or by one taxi, falls short. By
+    chance, a larger fleet can serve slightly fewer, so repeat the search with several seeds.
     If the share is not reached even with a taxi for each request, that is an `InputError`.
 
     Args:

@@ -39,8 +39,8 @@ def zones(
 ) -> Map:
     """Zones shaded by one value each. A zone with no value is grey.
 
-    An intersection that lies in no zone counts toward the nearest, so a gap between the zones is
-    shaded as the zones that share it.
+    An intersection that lies in no zone counts toward the nearest, so each part of a gap between
+    zones takes its nearest zone's colour.
 
     Args:
         areas: The zones, such as `study.zones`.

@@ -41,9 +41,9 @@ def map_pieces(
             once.
         workers: A number of local processes, or the address of a Dask scheduler.
         checkpoint: A folder that receives each answer as it arrives. The same call then resumes
-            from it. A piece is done again if it, `shared` or taxishare has changed, or any of
-            your own code or constants that `function` uses, in whichever module. Files that
-            `function` opens for itself are not watched. The answers are pickles, so resume only
+            from it. A piece is done again after a change to the piece, to `shared`, to taxishare,
+            or to any code or constant of yours that `function` uses. Changes to a file that
+            `function` reads are not detected. The answers are pickles, so resume only
             from a folder that you trust.
         label: The progress bar's text.
     """

@@ -31,10 +31,11 @@ class Scorecard:
     """The dissertation's claims, measured on one study. It holds aggregates only.
 
     Attributes:
-        table: A row a `claim`, with its `source`, the `published` value, our `estimate` with its
-            95% interval from `low` to `high`, all as fractions, and the `verdict`. Its `kind` is
-            "open" if the direction was not certain in advance. The other kinds are "forced",
-            "nearly forced", "impossible" and "level". `sample` counts the pools or groups.
+        table: A row for each `claim`, with its `source` and our `verdict`. The `published` value
+            and our `estimate`, with its 95% interval from `low` to `high`, are fractions. The
+            `kind` is "open" if the effect could have gone either way. It is "forced" or "nearly
+            forced" if optimising decides the direction, "impossible" if no optimal solver can give
+            the effect, and "level" if it is not a change. `sample` counts the pools or groups.
             Where the dissertation used a few minutes, 95% of our runs of that length lie from
             `short_low` to `short_high`.
         record: The study's title, its files' SHA-256, its windows, settings and seed, and the
@@ -43,9 +44,10 @@ class Scorecard:
 
             - `closest` repeats `table` under the reading closest to the dissertation's text, for
               the "test" and the "held out" `hours`.
-            - `candidates` and `descriptions` have figures that involve no meeting point.
+            - `candidates` counts pre-matching's candidates under each version of its test.
+            - `descriptions` has each reading's group sizes, driving and solo riders.
             - `ga_gap` has the GA's gap at two speeds.
-            - `readings` has the change in routes under every combination of choices.
+            - `readings` has the change in routes under every reading that chapter 10 tries.
             - `early_stop` has the strategies under a MILP that is stopped at a time limit.
     """
 

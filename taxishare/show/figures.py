@@ -7,6 +7,7 @@ import matplotlib.pyplot as plt
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.colors import to_rgb
+from matplotlib.transforms import ScaledTranslation
 
 from taxishare.palette import COLOURS, INK, SYSTEMS
 from taxishare.routing.plan import PICKUP, Routes
@@ -14,6 +15,7 @@ from taxishare.routing.problem import Problem
 from taxishare.show.tables import typeset
 
 MARKERS = "osD^vP"
+APART_INCHES = 0.04  # between series, so that their bars do not merge
 
 
 def intervals(
@@ -30,11 +32,18 @@ def intervals(
     """
     ax = ax or plt.gca()
     numeric = pd.api.types.is_numeric_dtype(rows[x])
-    for number, (name, own) in enumerate(rows.groupby(hue, sort=False) if hue else [(None, rows)]):
+    series = list(rows.groupby(hue, sort=False)) if hue else [(None, rows)]
+    for number, (name, own) in enumerate(series):
         bars = [(own.estimate - own.low).clip(lower=0), (own.high - own.estimate).clip(lower=0)]
         colour = SYSTEMS.get(str(name), COLOURS[number % len(COLOURS)])
-        form = MARKERS[number % len(MARKERS)] + "-" * numeric
-        ax.errorbar(own[x], own.estimate, bars, fmt=form, color=colour, label=name, ms=5, capsize=2)
+        shape = COLOURS.index(colour) if colour in COLOURS else number  # one marker for one colour
+        style = {"fmt": MARKERS[shape % len(MARKERS)] + "-" * numeric, "ms": 5, "capsize": 2}
+        drawn = ax.errorbar(own[x], own.estimate, bars, color=colour, label=name, **style)
+        aside = APART_INCHES * (number - (len(series) - 1) / 2)
+        for part in drawn.get_children():
+            part.set_transform(
+                ax.transData + ScaledTranslation(aside, 0, ax.figure.dpi_scale_trans)
+            )
     if fractions:
         ax.yaxis.set_major_formatter(lambda share, _: typeset(f"{round(100 * share, 6):g}%"))
     if hue:
@@ -52,7 +61,7 @@ def chromosomes(problem: Problem, plans: Mapping[str, Routes]) -> None:
     Requests are lettered in order. A+ boards and A− alights; a small number marks an alternative.
     """
     numbered = {request.id: (number, request) for number, request in enumerate(problem.requests)}
-    _, ax = plt.subplots(figsize=(7.2, 0.2 + 0.48 * len(plans)))
+    _, ax = plt.subplots(figsize=(6, 0.2 + 0.48 * len(plans)))
     for row, routes in enumerate(plans.values()):
         position = 0.0
         for route in routes:

@@ -11,6 +11,7 @@ from IPython.display import HTML
 from taxishare.experiments.intervals import change
 from taxishare.experiments.result import Result
 
+SENTENCE_LENGTH = 40  # longer text is prose, which reads badly when it is aligned to the right
 SECONDS_IN = {"h": 3600, "min": 60, "s": 1}
 NUMBER = r"[-−+]?[$]?(?:\d[\d,]*(?:\.\d+)?|nan|n/a)%?"
 FIGURE = re.compile(rf"({NUMBER})(?: (\({NUMBER} to {NUMBER}\)))?")  # perhaps with its interval
@@ -72,6 +73,8 @@ def table(
             value = _typeset_numbers(written) if isinstance(value, Real) else written
         if (figure := FIGURE.fullmatch(value)) and figure[2]:
             return f'{figure[1]}<br><small style="white-space:nowrap">{figure[2]}</small>'
+        if len(value) > SENTENCE_LENGTH:
+            return f'<div style="text-align:left">{html.escape(value)}</div>'
         return html.escape(value)
 
     def label(name: object) -> object:

@@ -18,7 +18,7 @@ class Walking:
     Attributes:
         walk_radius_m: The longest walk to or from a meeting point, in metres.
         walk_speed: Metres a second.
-        snap_m: A trip with an end more metres than this from any door is dropped.
+        snap_m: A trip is dropped if an end is more than this many metres from a walkable corner.
     """
 
     walk_radius_m: float = 300

@@ -61,7 +61,7 @@ class Study:
         - `meeting_points` uses `walk_radius_m` and `seed`.
         - `route` uses the settings of `Rules`.
 
-        You get a notice if you pass a step a table that was made before the change.
+        A step gives a notice if its input table was made before the change.
         """
         changed = self._settings.changed(**settings)
         return replace(self, _settings=changed, _replaced=self._replaced.union(settings))
@@ -168,7 +168,7 @@ class Study:
 
     @cached_property
     def zones(self) -> Zones:
-        """The study's zones, or 1 km squares if it names none. Pre-matching has its own grid."""
+        """The study's zones, or 1 km squares if it names none. They are not `Matching`'s grid."""
         return replace(self._data.zones, streets=self.streets)
 
     @cached_property
@@ -206,8 +206,8 @@ class Study:
     def prematch(self, requests: pd.DataFrame) -> pd.DataFrame:
         """The requests with their pre-matched `group`.
 
-        `pool` is the discrete window of the group's earliest request, and `release_s` the time at
-        which the window that formed the group closed.
+        `pool` numbers the fixed slot of `window_s` that holds the group's earliest request.
+        `release_s` is when the group's own window, which may slide, closed.
 
         Args:
             requests: Requests in time order, as `requests` gives them.

@@ -27,7 +27,8 @@ class GeneticAlgorithm:
     A plan's `details` list the `best` and the `mean` cost of each generation, from the start.
 
     Attributes:
-        population: Chromosomes in a generation; None for 250 a request (80 if "cheapest").
+        population: Chromosomes in a generation. By default there are 250 for each request, or 80
+            for each with `insertion="cheapest"`.
         generations: Generations bred after the random start.
         crossover_rate: The chance that a child comes from crossover, and is not a copy.
         survival_rate: The fittest share of a generation that may be parents.

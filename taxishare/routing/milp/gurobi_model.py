@@ -25,10 +25,11 @@ class GurobiModel:
     Routes run from the node `("", "start", -1)` to the node `("", "end", -1)`.
 
     A location is a row of `problem.travel_time`. In a study's problem,
-    `node = problem.street_nodes[location]` is its street corner, which
-    `study.streets.corner_name(node)` names and `study.streets.lon_lat[node]` places.
+    `corner = problem.street_nodes[location]` is its street corner.
+    `study.streets.corner_name(corner)` gives its name, and `study.streets.lon_lat[corner]` its
+    position.
 
-    The compact model has these variables. Arcs and legs that no plan can drive have none.
+    The compact model has these variables. A drive that no plan can make has no variable.
 
     ======================  ======================================================================
     `visit[i]`              1 if node i is visited
@@ -64,7 +65,7 @@ class GurobiModel:
         model: The `gurobipy.Model`. Add to it, set its objective and set its `Params` as usual.
             Constraints are named by family and key, as in `one_option[a,pickup]`.
         vars: A `tupledict` for each name above, as in `vars["visit"]["a", "pickup", 7]` or
-            `vars["visit"].sum("a", "pickup", "*")`. Give a node whole or part by part.
+            `vars["visit"].sum("a", "pickup", "*")`. A node may be one tuple or three keys.
     """
 
     model: Any

@@ -20,8 +20,8 @@ class Milp:
     """A solver that writes a problem as a mixed-integer linear program.
 
     A plan's `details` give the `backend` that solved it, the model's `variables` and
-    `constraints`, a `bound` that no plan's cost is below, and the `gap` to it as a fraction of
-    the cost.
+    `constraints`, a `bound` that no plan's cost is below, and the `gap` to that bound. As in
+    Gurobi, this gap is a fraction of the plan's own cost.
 
     Attributes:
         formulation: "compact", or the dissertation's "literal" one.
@@ -34,7 +34,7 @@ class Milp:
             With False, the compact model allows every feasible plan, and the literal model is the
             dissertation's with the two repairs of chapter 3. The optimum is the same.
         gurobi_params: Gurobi's parameters by name, such as `{"Threads": 4, "MIPGap": 0.01}`.
-            Unless you set `Threads`, a full licence uses every core and the free licence one.
+            Unless you set `Threads`, a full licence uses every core. The free licence uses one.
     """
 
     formulation: str = "compact"
