@@ -9,6 +9,7 @@ SYSTEMS = {
     "Door to door": BLUE,
     "Doors": BLUE,
     "Meeting points": ORANGE,
+    "Meeting points, walks unpaid": ORANGE,
     "Meeting points, walks paid": GREEN,
     "Whole pool, door to door": GREEN,
     "Whole pool, doors": GREEN,

@@ -8,7 +8,7 @@ function keepLabelsApart(map, names) {
     }
   }
   const written = L.layerGroup().addTo(map);
-  map.createPane("names").style.zIndex = 450;
+  map.createPane("names").style.zIndex = 630; // above moving taxis, below tooltips
 
   // A box is its middle and half its width and height, in pixels.
   const overlap = (a, b) => Math.abs(a.x - b.x) < a.w + b.w && Math.abs(a.y - b.y) < a.h + b.h;

@@ -75,7 +75,8 @@ def meeting_points(
         drawing.legend("ring", INK, "Door")
         drawing.legend("dot", ORANGE, f"Offered to {names[request]}")
         drawing.legend("dashes", INK, "Walk")
-        drawing.legend("line", GREY, "Direct drive")
+        drawing.legend("line", BLUE, f"{names[request]}'s direct drive")
+        drawing.legend("line", GREY, "Co-riders' drives")
         drawings.append(drawing)
     return on_one_scale(drawings)
 
@@ -88,10 +89,11 @@ def walk_or_drive(
     drive, seconds = streets.drive_line(door, node), streets.times(door, node)
     drawing.line(drive, BLUE, f"By car: {seconds} s", layer="Drive")
     drawing.arrows(drive, BLUE, 300, layer="Drive")
-    drawing.line(streets.walk_line(door, node), INK, "On foot", layer="Walk", **WALK_STYLE)
+    walk = streets.walk_line(door, node)
+    drawing.line(walk, INK, "On foot", layer="Walk", **WALK_STYLE)
     start, end = streets.lon_lat[[door, node]]
     drawing.marker(start, "From", INK, streets.corner_name(door), symbol="ring", layer="Ends")
     drawing.marker(end, "To", ORANGE, streets.corner_name(node), layer="Ends")
     drawing.legend("line", BLUE, f"By car, {seconds / 60:.1f} min")
-    drawing.legend("dashes", INK, "On foot")
+    drawing.legend("dashes", INK, f"On foot, {metres_along(walk)[-1]:.0f} m")
     return drawing

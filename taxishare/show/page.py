@@ -57,11 +57,11 @@ def begin(study: Study, changed: Sequence[str] | None) -> None:
     replay = (
         f", at {study.replay_per_minute:g} requests a minute" if study.replay_per_minute else ""
     )
-    sentences = [f"The code on this page runs on: {study.title}{replay}."]
+    sentences = [f"The study loaded on this page: {study.title}{replay}."]
     if changed:
         sentences.append(f"Changed settings: {'; '.join(changed)}.")
     elif changed is not None:
-        sentences.append("Every setting has its default value.")
+        sentences.append("No setting has been changed.")
     if not _checking["claims"]:
         sentences.append("The prose was written for the bundled study and its default settings.")
     note(" ".join(sentences))
