@@ -112,7 +112,7 @@ def test_an_oversized_pool_is_refused(town_study):
 
 def test_too_few_groups_get_a_notice_and_the_nearest_size(town_study):
     study = at_seconds(town_study, (EAST, 0), (EAST, 1), (EAST, 200))
-    with pytest.warns(ts.Notice, match="only 1"):
+    with pytest.warns(ts.Notice, match="gives 1 of 2 instead"):
         assert list(ts.take_groups(study.prematch(study.requests()), 5, 10).index) == [1, 2]
 
 

@@ -97,7 +97,7 @@ def test_a_changed_setting_is_named_and_turns_false_claims_into_notes(
     monkeypatch.setenv("TAXISHARE_BUILDING", "1")
     study = ts.load_study()
     show.settings(study, RADII=([100, 200], [100, 200]))
-    assert "Every setting has its default" in displayed[-1].data
+    assert "No setting has been changed" in displayed[-1].data
     with pytest.raises(AssertionError):
         show.claim("pigs fly", False)
     for changed, radii, phrase in [

@@ -135,7 +135,8 @@ def _draw_whole_run(drawing: Map, run: Simulation, walks: pd.DataFrame, names: N
         drawing.arrows(path, colours[taxi], layer="Paths")
     for taxi, node in run.taxis.start.items():
         drawing.dot(streets.lon_lat[node], colours[taxi], f"Taxi {taxi} starts", layer="Paths")
-        drawing.legend("line", colours[taxi], f"Path of taxi {taxi}")
+        if taxi in run.moves.taxi.to_numpy():
+            drawing.legend("line", colours[taxi], f"Path of taxi {taxi}")
     draw_walks(drawing, walks.assign(walk=walks.walk_s.map("{:.0f} s".format)), names)
     for stop in walks.itertuples():
         boards, name = stop.action == "pickup", names[stop.request]

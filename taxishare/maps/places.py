@@ -58,7 +58,8 @@ def meeting_points(
     names, drawings, door = rider_names(group.index, names), [], group.origin[request]
     for title, table in options.items():
         drawing = Map(streets, title, height)
-        for rider in group.itertuples():
+        # The rider comes last, so that no co-rider's drive hides theirs.
+        for rider in sorted(group.itertuples(), key=lambda rider: rider.Index == request):
             name, colour = names[rider.Index], BLUE if rider.Index == request else GREY
             path = streets.drive_line(rider.origin, rider.destination)
             label = f"Direct drive of {name}"
@@ -95,5 +96,5 @@ def walk_or_drive(
     drawing.marker(start, "From", INK, streets.corner_name(door), symbol="ring", layer="Ends")
     drawing.marker(end, "To", ORANGE, streets.corner_name(node), layer="Ends")
     drawing.legend("line", BLUE, f"By car, {seconds / 60:.1f} min")
-    drawing.legend("dashes", INK, f"On foot, {metres_along(walk)[-1]:.0f} m")
+    drawing.legend("dashes", INK, f"On foot, {metres_along(walk)[-1]:.0f} metres")
     return drawing

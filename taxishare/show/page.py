@@ -54,10 +54,9 @@ def begin(study: Study, changed: Sequence[str] | None) -> None:
     warnings.simplefilter("always", Notice)
     report_notices(note)
     _checking["claims"] = not changed and is_book_study(study)
-    replay = (
-        f", at {study.replay_per_minute:g} requests a minute" if study.replay_per_minute else ""
-    )
-    sentences = [f"The study loaded on this page: {study.title}{replay}."]
+    sentences = [f"The study loaded on this page: {study.title}."]
+    if rate := study.replay_per_minute:
+        sentences.append(f"Its trips are spaced to give {rate:g} requests a minute.")
     if changed:
         sentences.append(f"Changed settings: {'; '.join(changed)}.")
     elif changed is not None:

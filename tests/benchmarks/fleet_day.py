@@ -28,7 +28,7 @@ def run():
             peaks.append(usage.gigabytes)
             others_s.append(usage.seconds - answer["seconds"])
     yield Figure("Requests in the day", answer["requests"], "")
-    yield Figure("Starting, reading and checking: the median run", np.median(others_s), "s")
+    yield Figure("Extra time to start, read and check (median)", np.median(others_s), "s")
     yield Figure("Peak memory of any run", max(peaks), "GB", at_most=2)
 
     yield from growth_and_stopping()
@@ -42,7 +42,9 @@ def growth_and_stopping():
             np.median([door_to_door(study, requests).seconds for _ in range(3)])
             for requests in replays
         )
-        what = f"{10 * hours} hours of one demand, against {hours} (insertion, door to door)"
+        what = (
+            f"Simulating {10 * hours} h against {hours} h of equal demand (insertion, door to door)"
+        )
         yield Figure(what, long / short, "times as long", at_most=12)
     yield Figure("From Ctrl-C to the stop, worst of five", stopping_s(study), "s", at_most=2)
 

@@ -112,7 +112,7 @@ def stopping():
     yield Figure("The same, until a script's process has ended", ends, "s", at_most=2)
     if gurobi_available():
         stopped = int(seconds_to_stop("literal", 4, 2, "gurobi", 0.5)[1] <= 2)
-        yield Figure("Gurobi runs that Ctrl-C stopped in time", stopped, "of 1", at_least=1)
+        yield Figure("Gurobi runs that stopped within 2 s of Ctrl-C", stopped, "of 1", at_least=1)
 
 
 def seconds_to_stop(formulation, riders, options, backend, after_s):

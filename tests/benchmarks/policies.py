@@ -22,7 +22,7 @@ def run():
                 "Taxis, insertion": (len(plain.taxis), "", None),
                 "Taxis, improved": (taxis, "", most),
                 "Mean delay, improved": (delay_s, "s", 315),
-                "One run, improved": (best.seconds, "s", 15),
+                "Run time, improved": (best.seconds, "s", 15),
             }
             for column, (value, unit, bound) in cells.items():
                 at_most = bound if bounded else None

@@ -23,7 +23,7 @@ NAMES = {
     "pool-free-flow": "Free-flow",
     "pool-congested": "Congested",
     "five_riders": "five-rider groups",
-    "variations": "groups under other rules",
+    "variations": "groups with other corners, speeds or prices",
 }
 
 
@@ -38,7 +38,7 @@ def run(seeds=5, quick_s=1, short_s=10, long_s=60, iterations=100):
         yield against_or_tools(problem.doors_only(), seeds, quick_s, long_s)
     for name in ("five_riders", "variations"):
         found = [solve(p, PoolSearch()).cost <= best + 1e-6 for p, best in reference_problems(name)]
-        what = f"Best plan found, of {len(found)} {NAMES[name]}"
+        what = f"Share of {len(found)} {NAMES[name]} in which we find the best plan"
         yield Figure(what, 100 * mean(found), "%", at_least=99)
     yield from growth(iterations)
 
@@ -46,7 +46,9 @@ def run(seeds=5, quick_s=1, short_s=10, long_s=60, iterations=100):
 def growth(iterations):
     """Ten times the requests in one pool, which is then also ten times as dense."""
     small, large = (cpu_seconds(times * ONE_MINUTE_REQUESTS, iterations) for times in (1, 10))
-    yield Figure(f"{ONE_MINUTE_REQUESTS} requests, {iterations} iterations each", small, "CPU s")
+    yield Figure(
+        f"{ONE_MINUTE_REQUESTS} requests, {iterations} iterations a request", small, "CPU s"
+    )
     yield Figure("Ten times the requests", large / small, "times as long", at_most=15)
 
 
@@ -73,10 +75,7 @@ def against_or_tools(problem, seeds, our_seconds, their_seconds):
     with ProcessPoolExecutor(1, get_context("spawn")) as process:
         routes = process.submit(or_tools, problem, start, their_seconds).result()
     ratio = check_plan(problem, routes).cost / max(costs(problem, our_seconds, seeds))
-    what = (
-        f"{NAMES[problem.name]}, door to door: OR-Tools' cost after {their_seconds:g} s, over our "
-        f"worst after {our_seconds:g} s"
-    )
+    what = f"{NAMES[problem.name]}, door to door: how much more OR-Tools' plan costs than ours"
     return Figure(what, 100 * (ratio - 1), "%", above=0)
 
 

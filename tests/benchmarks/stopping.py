@@ -30,7 +30,7 @@ def run():
         wait = longest_wait(partial(solver, problem))
         yield Figure(name, wait, "CPU s", at_most=2, **CTRL_C)
     seconds = time_to_refuse(partial(ts.exact, group))
-    yield Figure("Exact solver: refusing those 8 requests", seconds, "CPU s", at_most=10)
+    yield Figure("Exact solver: time until it gives up on those 8", seconds, "CPU s", at_most=10)
     yield from triangle_check()
 
 
@@ -41,7 +41,7 @@ def triangle_check():
     check, what = partial(ts.Problem, [], times), f"Triangle check, a grid of {len(x):,} locations"
     started = process_time()
     wait = longest_wait(check, watch_s=np.inf)
-    yield Figure(f"{what}: all of it", process_time() - started, "CPU s")
+    yield Figure(f"{what}: a valid table", process_time() - started, "CPU s")
     yield Figure(what, wait, "CPU s", at_most=2, **CTRL_C)
     times[-1, -500] += 100
     seconds = time_to_refuse(check)
