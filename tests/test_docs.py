@@ -12,6 +12,7 @@ import taxishare as ts
 from taxishare import limits, maps, show
 from taxishare.cli import main
 from tests.shared_data import ROOT, shared_file
+from tests.toy_town import SIDE, busy_trips, study_of, town
 
 
 def text(page):
@@ -31,11 +32,12 @@ def porto_study(folder):
     return folder / "study.toml"
 
 
-def test_the_examples_of_extending_the_study(town_study, monkeypatch):
-    """The build runs them on the bundled study. Here they get another, and the cluster too."""
+def test_the_examples_of_extending_the_study(tmp_path, monkeypatch):
+    """Here they get the cluster too, and a study whose trip file is not in time order."""
     import distributed
 
-    monkeypatch.setenv("TAXISHARE_STUDY", str(town_study.file))
+    study = study_of(tmp_path, town(SIDE, SIDE), busy_trips()[::-1])
+    monkeypatch.setenv("TAXISHARE_STUDY", str(study.file))
     monkeypatch.setattr(show, "settings", lambda study, **pairs: None)  # it restyles the process
     threads = partial(distributed.LocalCluster, host="127.0.0.1", processes=False, protocol="tcp")
     monkeypatch.setattr(distributed, "LocalCluster", threads)
