@@ -49,7 +49,7 @@ def growth(study, day):
     rounds = [(stages(tenth, 1), stages(whole, 1), stages(whole, 2)) for _ in range(ROUNDS)]
     small, large, shared = np.median(rounds, axis=0)
     share = len(tenth.requests()) / len(whole.requests())
-    what = f"Time per request: the whole day against {share:.0%} of it"
+    what = f"Time per request for the day, relative to two hours ({share:.0%} of its requests)"
     yield Figure(what, share * sum(large) / sum(small), "times as long", at_most=1.3)
     what = "Routing the whole day on two workers, against one"
     yield Figure(what, large[1] / shared[1], "times as fast", at_least=1.6)

@@ -42,9 +42,7 @@ def growth_and_stopping():
             np.median([door_to_door(study, requests).seconds for _ in range(3)])
             for requests in replays
         )
-        what = (
-            f"Simulating {10 * hours} h against {hours} h of equal demand (insertion, door to door)"
-        )
+        what = f"Time for {10 * hours} h, relative to {hours} h (insertion, door to door)"
         yield Figure(what, long / short, "times as long", at_most=12)
     yield Figure("From Ctrl-C to the stop, worst of five", stopping_s(study), "s", at_most=2)
 

@@ -109,7 +109,7 @@ def stopping():
     cases = [(*case, "highs", after) for case in LARGE for after in (3, 30)][:-1]
     returns, ends = map(max, zip(*(seconds_to_stop(*case) for case in cases), strict=True))
     yield Figure("Longest wait from Ctrl-C until the call stops, on HiGHS", returns, "s", at_most=2)
-    yield Figure("The same, until a script's process has ended", ends, "s", at_most=2)
+    yield Figure("Longest wait from Ctrl-C until a script exits, on HiGHS", ends, "s", at_most=2)
     if gurobi_available():
         stopped = int(seconds_to_stop("literal", 4, 2, "gurobi", 0.5)[1] <= 2)
         yield Figure("Gurobi runs that stopped within 2 s of Ctrl-C", stopped, "of 1", at_least=1)

@@ -30,7 +30,7 @@ def run():
         wait = longest_wait(partial(solver, problem))
         yield Figure(name, wait, "CPU s", at_most=2, **CTRL_C)
     seconds = time_to_refuse(partial(ts.exact, group))
-    yield Figure("Exact solver: time until it gives up on those 8", seconds, "CPU s", at_most=10)
+    yield Figure("Exact solver: time to give up on 8 hard requests", seconds, "CPU s", at_most=10)
     yield from triangle_check()
 
 
