@@ -3,6 +3,7 @@
 The names below, and those of `taxishare.maps` and `taxishare.show`, are the public interface.
 """
 
+from taxishare.demand.replay import replay
 from taxishare.demand.samples import take_groups
 from taxishare.errors import InputError, LimitError, Notice, PlanError, SolverError
 from taxishare.experiments.controls import walk_toward_destination
@@ -12,7 +13,6 @@ from taxishare.experiments.journeys import journeys
 from taxishare.experiments.pricing import volunteers
 from taxishare.experiments.result import Result
 from taxishare.fleet.result import Simulation
-from taxishare.fleet.riders import replay
 from taxishare.fleet.simulation import simulate
 from taxishare.fleet.sizing import fewest_taxis
 from taxishare.meeting.heatmap import Heatmap
@@ -27,7 +27,9 @@ from taxishare.routing.plan import Plan, Stop, check_plan
 from taxishare.routing.pool import PoolSearch
 from taxishare.routing.problem import Problem, Request, Rules
 from taxishare.routing.solution import solve
-from taxishare.study.file import load_study
+from taxishare.runs.comparing import mean_over_seeds, saving
+from taxishare.runs.experiment import experiment
+from taxishare.study.file import load_fleet_study, load_study
 from taxishare.study.study import Study
 
 __all__ = [
@@ -53,16 +55,20 @@ __all__ = [
     "change",
     "check_plan",
     "exact",
+    "experiment",
     "fewest_taxis",
     "genetic",
     "gurobi_available",
     "interval",
     "journeys",
+    "load_fleet_study",
     "load_study",
     "map_pieces",
+    "mean_over_seeds",
     "ratio",
     "read_problems",
     "replay",
+    "saving",
     "simulate",
     "solve",
     "take_groups",

@@ -17,6 +17,12 @@ class LimitError(InputError):
     """The input is well formed, but larger than a stated limit."""
 
 
+class OutOfReachError(InputError):
+    """No fleet serves the share of the requests that was asked for."""
+
+    largest_run: Any = None
+
+
 class PlanError(ValueError):
     """A plan breaks a rule of its problem."""
 

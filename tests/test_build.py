@@ -45,8 +45,8 @@ def book(tmp_path):
 @pytest.fixture
 def runs(monkeypatch):
     """The chapters that have really been run."""
-    seen, execute = [], chapters._execute
-    monkeypatch.setattr(chapters, "_execute", lambda *a: seen.append(a[0].stem) or execute(*a))
+    seen, execute = [], chapters.execute
+    monkeypatch.setattr(chapters, "execute", lambda *a: seen.append(a[0].stem) or execute(*a))
     return seen
 
 

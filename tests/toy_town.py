@@ -77,3 +77,20 @@ def write_zones(path, *features):
     """Save features as GeoJSON."""
     path.write_text(json.dumps({"type": "FeatureCollection", "features": features}))
     return path
+
+
+FLOWS = "origin_zone,destination_zone,hour,trips\n1,2,8,300\n2,1,9,200\n1,1,9,40\n"
+
+
+def flow_study(folder, flows=FLOWS, more="", **tables):
+    """Write and load a study of flows. Zone 1 is the west, 2 the east, and 3 has no streets."""
+    write_graph(town(SIDE, SIDE), folder / "streets.graphml")
+    edges = {1: (-1, 4.5), 2: (4.5, 10), 3: (30, 40)}
+    write_zones(folder / "zones.geojson", *(zone(*at, zone_id=n) for n, at in edges.items()))
+    files = {"streets": "streets.graphml", "zones": "zones.geojson"}
+    for key, text in {"demand": flows, **tables}.items():
+        files[key] = "flows.csv" if key == "demand" else f"{key}.csv"
+        (folder / files[key]).write_bytes(text.encode())
+    keys = "".join(f'{key} = "{name}"\n' for key, name in files.items())
+    (folder / "study.toml").write_text(keys + more)
+    return load_study(folder / "study.toml")

@@ -30,7 +30,12 @@ def table_durations(requests: pd.DataFrame, zones: Zones, speeds: pd.DataFrame) 
     return 3.6 * metres / np.where(kmh > 0, kmh, np.nan)
 
 
-def slowed_streets(requests: pd.DataFrame, zones: Zones) -> Streets:
+def slowed_streets(zones: Zones, slowdowns: np.ndarray) -> Streets:
+    """The zones' streets, each slowed by the factor of the zone in which it starts."""
+    return replace(zones.streets, slowdown=slowdowns[zones.of_node[zones.streets.source]])
+
+
+def zone_slowdowns(requests: pd.DataFrame, zones: Zones) -> np.ndarray:
     """Fit one slowdown of at least 1 to each zone, by least squares on the `duration_s` column.
 
     Slower streets change the quickest paths, so the fit is repeated once on the new paths.
@@ -51,8 +56,8 @@ def slowed_streets(requests: pd.DataFrame, zones: Zones) -> Streets:
         moments = seconds.T @ (durations * weights) + prior.diagonal() * city_mean
         root = np.linalg.cholesky(normal)
         slowdown = lsq_linear(root.T, np.linalg.solve(root, moments), bounds=(1, np.inf)).x
-        streets = replace(free, slowdown=slowdown.round(3)[link_zone])
-    return streets
+        streets = replace(slowed_streets(zones, slowdown.round(3)), passing=True)
+    return slowdown.round(3)
 
 
 def _credible_trips(requests: pd.DataFrame, streets: Streets) -> pd.DataFrame:

@@ -50,6 +50,7 @@ class Streets:
     shape_points: np.ndarray
     shape_start: np.ndarray
     slowdown: np.ndarray | float = 1.0
+    passing: bool = False  # used once, so that its table is not worth a place in the cache
     # Counts of links, for a study's summary:
     guessed_speeds: int = 0
     motorways_by_speed: int = 0
@@ -184,7 +185,7 @@ class Streets:
             batches = self._batches(np.arange(len(self)))
             return {"seconds": np.vstack([self._search(batch) for batch in batches])}
 
-        return cached_arrays("times", self.key, build)["seconds"]
+        return (build() if self.passing else cached_arrays("times", self.key, build))["seconds"]
 
     def _search(self, origins: np.ndarray) -> np.ndarray:
         """A row of seconds to all nodes for each origin, in a compact type."""

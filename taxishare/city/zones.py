@@ -40,6 +40,7 @@ class Zones:
     of_node: np.ndarray
     # None if the ids are the source's own. Otherwise, the values of each of its other columns.
     _possible_ids: dict[str, set[str]] | None = None
+    _all_ids: frozenset[str] = frozenset()  # with those of the source's zones that hold no streets
     _mean_times: dict[int, float] = field(default_factory=dict, init=False)
 
     def __len__(self) -> int:
@@ -153,11 +154,9 @@ def read_zones(
             "zones out to use a grid."
         )
     used, of_node = np.unique(zones, return_inverse=True)
-    table = table.iloc[used]
-    names = table["_name"].to_numpy(str)
-    return Zones(
-        streets, table.index.to_numpy(str), names, table.geometry.to_numpy(), of_node, possible_ids
-    )
+    all_ids, table = frozenset(table.index), table.iloc[used]
+    ids, names = table.index.to_numpy(str), table["_name"].to_numpy(str)
+    return Zones(streets, ids, names, table.geometry.to_numpy(), of_node, possible_ids, all_ids)
 
 
 def _as_labels(values: pd.Series | pd.Index) -> list[str]:

@@ -15,7 +15,7 @@ def make_parser() -> ArgumentParser:
     parser = ArgumentParser("taxishare", description="Taxi sharing with meeting points.")
     parser.add_argument("--version", action="version", version=version("taxishare"))
     commands = parser.add_subparsers(dest="command", required=True)
-    for describe in (_book, _plan, _simulate, _solve, _fetch, _scorecard, _record):
+    for describe in (_book, _plan, _simulate, _solve, _fetch, _fit, _scorecard, _record):
         name, purpose = describe.__name__[1:], describe.__doc__
         # An abbreviation that works today could stop working when an option is added.
         describe(commands.add_parser(name, help=purpose, description=purpose, allow_abbrev=False))
@@ -114,6 +114,13 @@ def _fetch(parser: ArgumentParser) -> None:
     add("--out", type=Path, required=True, metavar="DIR", help="the study's folder")
 
 
+def _fit(parser: ArgumentParser) -> None:
+    """Sum a study's trips up as flows between zones, and write a study that draws from them."""
+    add = parser.add_argument
+    add("--study", type=Path, required=True, metavar="FILE", help="a study.toml of trips")
+    add("--out", type=Path, required=True, metavar="DIR", help="the new study's folder")
+
+
 def _scorecard(parser: ArgumentParser) -> None:
     """Measure each of the dissertation's claims on a study, and write a table."""
     add = parser.add_argument
@@ -125,20 +132,37 @@ def _scorecard(parser: ArgumentParser) -> None:
 
 
 def _record(parser: ArgumentParser) -> None:
-    """Run the fleet chapters' longer experiments on a real day, and store their tables."""
+    """Simulate the chapters' experiments that are not stored, and store them with the book."""
     add = parser.add_argument
     add("folder", nargs="?", type=Path, default=Path(), metavar="DIR", help="the book (default: .)")
-    add("--study", type=Path, required=True, metavar="FILE", help="the real day's study.toml")
-    add("--only", nargs="+", default=[], metavar="NAME", help="these tables, and not all")
+    add(
+        "--study",
+        type=Path,
+        metavar="FILE",
+        help="a study.toml; one of trips also gives the real day's tables (default: the weekday)",
+    )
+    add("--only", nargs="+", default=[], metavar="NAME", help="these experiments, and not all")
+    add(
+        "--check", action="store_true", help="simulate everything again, compare, and write nothing"
+    )
+    add("--sample", type=int, metavar="N", help="check only N cases of each experiment")
+    _add_workers(parser, default=None)
 
 
 def _add_seed(parser: ArgumentParser) -> None:
     parser.add_argument("--seed", type=int, default=0, metavar="N", help="default: 0")
 
 
-def _add_workers(parser: ArgumentParser) -> None:
+def _add_workers(parser: ArgumentParser, default: int | None = 1) -> None:
     add = parser.add_mutually_exclusive_group().add_argument
-    add("--workers", type=int, default=1, metavar="N", help="local processes (default: 1)")
+    usual = default or "one for each core"
+    add(
+        "--workers",
+        type=int,
+        default=default,
+        metavar="N",
+        help=f"local processes (default: {usual})",
+    )
     add("--scheduler", dest="workers", metavar="ADDRESS", help="a running Dask scheduler")
 
 

@@ -48,7 +48,7 @@ def add_study_options(parser: ArgumentParser) -> None:
         help="change any setting of a study, as in walk_radius_m=200; may be repeated",
         **pairs,
     )
-    add("--speeds", choices=SPEED_MODELS, help="default: free-flow")
+    add("--speeds", choices=SPEED_MODELS, help="default: the study's, or free-flow")
     add("--seed", type=int, metavar="N", help="default: 0")
 
 
@@ -68,7 +68,7 @@ def study_from(arguments: Namespace) -> Study:
     changes: dict[str, Any] = {}
     if arguments.trips and not (arguments.study and _are_own_trips(arguments.trips, data)):
         # As in `Study.with_trips`: the study's windows and replay were chosen for its own trips.
-        data = replace(data, test=TripWindow(tuple(arguments.trips)), history=None)
+        data = replace(data, test=TripWindow(tuple(arguments.trips)), history=None, flow_files={})
         changes["replay_per_minute"] = None
     if arguments.streets and not arguments.study:  # the bundled zones are Manhattan's
         data = replace(data, zones_file=None, speeds_file=None, water_file=None)

@@ -53,3 +53,17 @@ def require_groups(groups: pd.DataFrame) -> None:
             "came at once. If you joined two tables of groups, give them different group numbers."
         )
         give_notices([message])
+
+
+def require_fleet_requests(requests: pd.DataFrame) -> None:
+    """Refuse a table that a fleet cannot take as its requests."""
+    require_columns(requests, REQUEST_COLUMNS, "requests", "study.requests()")
+    if "named_pickup" in requests:
+        raise InputError(
+            "These are the riders of an earlier run, whose limits would override the new ones. "
+            "Give the requests that the run was made from."
+        )
+    if requests.empty:
+        raise InputError("There are no requests to simulate.")
+    if not requests.index.is_unique:
+        raise InputError("Two requests have the same index. Number them with reset_index().")

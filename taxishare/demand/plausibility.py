@@ -1,7 +1,5 @@
 """Signs that trips were misread, or are too coarse for a study of sharing."""
 
-from collections import Counter
-
 import numpy as np
 
 from taxishare.city.streets import Streets
@@ -31,7 +29,7 @@ def refuse_if_swapped(trips: Trips, streets: Streets, snap_m: float) -> None:
             )
 
 
-def why_none(trips: Trips, streets: Streets, dropped: Counter[str], all_outside: bool) -> str:
+def why_none(trips: Trips, streets: Streets, dropped: dict[str, int], all_outside: bool) -> str:
     """Why no trip can be served, and the way out."""
     if not all_outside:
         counts = ", ".join(f"{count:,} {reason}" for reason, count in dropped.items())

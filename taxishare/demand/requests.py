@@ -2,10 +2,13 @@
 
 import math
 from collections import Counter
+from collections.abc import Mapping
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
 from taxishare.city.streets import Streets
 from taxishare.demand import plausibility
@@ -25,7 +28,9 @@ class Demand:
             as recorded, `clock_s` counts seconds from the first minute (replayed, if the study
             replays), and `origin` and `destination` are its doors. If the trips record them,
             `fare` is in their own currency and `distance_m` is the distance driven, in metres.
-        rows: The data rows read; the requests and all of `dropped` add up to it.
+            Requests that are drawn from flows are indexed by their place in the day.
+        rows: The data rows read, or the trips of a drawn day; the requests and all of `dropped`
+            add up to it.
         dropped: Rows left out, by reason.
     """
 
@@ -71,15 +76,12 @@ def make_demand(
         "same_door": origin == destination,
         "over_capacity": table.passengers.to_numpy() > capacity,
     }
-    dropped, kept = Counter(trips.dropped), np.ones(len(table), bool)
-    for reason, fault in faults.items():
-        dropped[reason] += int((kept & fault).sum())
-        kept &= ~fault
+    kept, dropped = leave_out(faults, Counter(trips.dropped))
     if faults["off_streets"].mean() > 0.5:
         plausibility.refuse_if_swapped(trips, streets, snap_m)
     if not kept.any():
         raise InputError(
-            plausibility.why_none(trips, streets, +dropped, faults["off_streets"].all())
+            plausibility.why_none(trips, streets, dropped, faults["off_streets"].all())
         )
 
     plausibility.mention_shared_points(trips, streets)
@@ -88,11 +90,26 @@ def make_demand(
     requests = requests.assign(origin=origin, destination=destination)
     requests = requests.join(table.filter(["fare", "distance_m"]))
     requests = requests.set_axis(pd.Index(table.row, name="request"))[kept]
-    if replay_per_minute:
-        requests["clock_s"] = np.arange(len(requests)) * 60 / replay_per_minute
-    else:
+    if not replay_per_minute:
         plausibility.mention_rounded_times(trips, requests.clock_s.to_numpy(), window_s)
-        requests["clock_s"] = (requests.clock_s - requests.clock_s.iloc[0] // 60 * 60).astype(float)
-    counts = dict(sorted((+dropped).items()))
-    summary = summarise(requests, trips.rows, counts, trips.reading, streets, replay_per_minute)
-    return Demand(requests, trips.rows, counts, summary)
+    requests["clock_s"] = start_clock(requests.clock_s, replay_per_minute)
+    summary = summarise(requests, trips.rows, dropped, trips.reading, streets, replay_per_minute)
+    return Demand(requests, trips.rows, dropped, summary)
+
+
+def leave_out(
+    faults: Mapping[str, ArrayLike], dropped: Counter[str]
+) -> tuple[np.ndarray, dict[str, int]]:
+    """Which trips have no fault, and `dropped` with each other trip under its first fault."""
+    kept: Any = True
+    for reason, fault in faults.items():
+        dropped[reason] += int((kept & np.asarray(fault)).sum())
+        kept = kept & ~np.asarray(fault)
+    return kept, dict(sorted((+dropped).items()))
+
+
+def start_clock(seconds: pd.Series, replay_per_minute: float | None) -> np.ndarray:
+    """Times in order as seconds from their first minute, or spaced evenly at a rate."""
+    if replay_per_minute:
+        return np.arange(len(seconds)) * 60 / replay_per_minute
+    return (seconds - seconds.iloc[0] // 60 * 60).to_numpy(float)

@@ -19,7 +19,6 @@ def summarise(
     replay_per_minute: float | None,
 ) -> dict[str, str]:
     """A line of text for each topic."""
-    left_out = ", ".join(f"{n:,} {why.replace('_', ' ')}" for why, n in dropped.items())
     columns = (
         ours if ours == theirs else f"{ours} from '{theirs}'"
         for ours, theirs in reading.columns.items()
@@ -28,7 +27,7 @@ def summarise(
     replay = f"; replayed in order, at {replay_per_minute or 0:g} requests a minute"
     no_dropoffs = "" if "dropoff_time" in reading.columns else "; none for dropoff_time"
     return {
-        "Rows": f"{rows:,} rows gave {len(requests):,} requests; dropped: {left_out or 'none'}",
+        "Rows": f"{rows:,} rows gave {len(requests):,} requests; {_left_out(dropped)}",
         "Columns": ", ".join(columns) + no_dropoffs,
         "Pick-up times": f"{requests.time.min()} to {requests.time.max()}, {zone}",
         "Clock resolution": span_in_words(reading.resolution_s)
@@ -36,6 +35,24 @@ def summarise(
         "Party sizes": _parties(requests.passengers, reading),
         "Streets": _streets(streets),
     }
+
+
+def summarise_drawn(
+    requests: pd.DataFrame, trips: int, dropped: dict[str, int], streets: Streets, seed: int
+) -> dict[str, str]:
+    """The same for requests that were drawn from flows."""
+    return {
+        "Rows": f"{trips:,} trips in the day gave {len(requests):,} requests; {_left_out(dropped)}",
+        "Drawn": f"the requests are drawn from totals with seed {seed}, and are not real trips",
+        "Pick-up times": f"{requests.time.min():%H:%M:%S} to {requests.time.max():%H:%M:%S}",
+        "Party sizes": _party_shares(requests.passengers),
+        "Streets": _streets(streets),
+    }
+
+
+def _left_out(dropped: dict[str, int]) -> str:
+    counts = ", ".join(f"{n:,} {why.replace('_', ' ')}" for why, n in dropped.items())
+    return f"dropped: {counts or 'none'}"
 
 
 def _streets(streets: Streets) -> str:
@@ -53,10 +70,14 @@ def _streets(streets: Streets) -> str:
 def _parties(passengers: pd.Series, reading: Reading) -> str:
     if "passengers" not in reading.columns:
         return "no column for passengers, so every party counts as 1"
+    blank = f"; {reading.blank_parties:,} blank or 0 count as 1" if reading.blank_parties else ""
+    return _party_shares(passengers) + blank
+
+
+def _party_shares(passengers: pd.Series) -> str:
     shares = passengers.clip(upper=LARGEST_PARTY_SHOWN).value_counts(normalize=True).sort_index()
     sizes = ", ".join(
         f"{size}{' or more' * (size == LARGEST_PARTY_SHOWN)} in {share:.0%}"
         for size, share in shares.items()
     )
-    blank = f"; {reading.blank_parties:,} blank or 0 count as 1" if reading.blank_parties else ""
-    return f"{sizes} of requests (mean {passengers.mean():.2f}){blank}"
+    return f"{sizes} of requests (mean {passengers.mean():.2f})"

@@ -148,7 +148,7 @@ def simulate(
 def _window_requests(study: Study) -> pd.DataFrame:
     """The study's requests, on a clock that starts with the window and not with the first trip."""
     requests, start = study.requests(), study._data.test.start
-    if start is None or study.replay_per_minute:
+    if start is None or study.replay_per_minute or study._minutes:
         return requests
     first = requests.iloc[0]
     bound, zero_s = read_bound("start", start), first.time.timestamp() - first.clock_s

@@ -184,12 +184,23 @@ def _trim(row: list[str]) -> list[str]:
     return cells
 
 
-def read_small_table(path: Path, columns: dict[str, type]) -> pd.DataFrame:
-    """Read a little CSV file, in any of the forms that trip files may have.
+def early_rows(path: Path) -> Iterator[tuple[int, list[str]]]:
+    """The number and the cells of each line that might be a header, split as finely as may be."""
+    with open_text(path, quiet=True) as text:
+        for number in range(1, _HEADER_LINES + 1):
+            line = text.readline(_HEADER_CHARACTERS)
+            yield number, max((_names(line, mark) for mark in _SEPARATORS.strip(" ")), key=len)
+
+
+def read_small_table(
+    path: Path, columns: dict[str, type], optional: Collection[str] = ()
+) -> pd.DataFrame:
+    """Read a little CSV file, in any of the forms that trip files may have. It is indexed by line.
 
     Args:
         path: The file. Its columns may be in any order and letter case; others are ignored.
         columns: The name of each column to read, and its type: `str`, `int` or `float`.
+        optional: The names of those that the file need not have.
 
     Raises:
         InputError: A column is missing, or a row is unusable. The message gives its line.
@@ -198,9 +209,11 @@ def read_small_table(path: Path, columns: dict[str, type]) -> pd.DataFrame:
     table = DelimitedFile.find(path, columns)
     places = {}
     for name in columns:
-        if (place := find_column(table.header, [name], path)) is None:
-            raise missing_column(table.header, name, path)
-        places[name] = place
+        if (place := find_column(table.header, [name], path)) is not None:
+            places[name] = place
+        elif name not in optional:
+            raise missing_column(table.header, name, f"{path}, line {table.header_line}")
+    columns = {name: columns[name] for name in places}
     frames = []
     for block in table.blocks(places):
         for row in np.flatnonzero(block.shapes):
@@ -209,12 +222,11 @@ def read_small_table(path: Path, columns: dict[str, type]) -> pd.DataFrame:
                 f"{path}, line {block.lines[row]} has {amount} fields than the header's "
                 f"{len(table.header)}. Mend or remove it."
             )
-        frames.append(
-            pd.DataFrame({name: _typed(table, block, name, kind) for name, kind in columns.items()})
-        )
+        cells = {name: _typed(table, block, name, kind) for name, kind in columns.items()}
+        frames.append(pd.DataFrame(cells).set_axis(block.lines))
     if not frames:
         return pd.DataFrame({name: pd.Series(dtype=kind) for name, kind in columns.items()})
-    return pd.concat(frames, ignore_index=True)
+    return pd.concat(frames)
 
 
 def _ids(table: DelimitedFile, block: Block, name: str) -> pd.Series:
@@ -241,11 +253,13 @@ def _typed(table: DelimitedFile, block: Block, name: str, kind: type) -> pd.Seri
     wrong = np.isnan(values)
     if kind is int:
         wrong |= (values != np.round(values)) | (np.abs(values) > 2**53)
-    # 1,000 may be one or a thousand. Only a semicolon file is known to have decimal commas.
-    marks = "[.,]" if kind is int else ","
-    if kind is int or table.separator != ";":
-        grouped = matches(cells, rf"^-?[1-9]\d?\d?{marks}\d\d\d$")
-        if kind is int or not (matches(cells, ",") & ~grouped).any():
+    # 1,000 may be one or a thousand. So may 1.000, in a semicolon file or beside decimal commas.
+    for mark in (",", r"\."):
+        grouped = matches(cells, rf"^-?[1-9]\d?\d?{mark}\d\d\d$")
+        usual = table.separator == ";"
+        if mark != ",":
+            usual = not usual and not matches(cells, ",").any()
+        if kind is int or not (usual or (matches(cells, mark) & ~grouped).any()):
             wrong |= grouped
     for row in np.flatnonzero(wrong):
         raise InputError(

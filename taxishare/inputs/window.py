@@ -58,7 +58,7 @@ class Window:
         dates = [at for at, dated in (self.start, self.end) if dated and np.isfinite(at)]
         self._day = dates[0] // DAY_S if dates else None
         self._needs_day = not dates and not (self.start.dated and self.end.dated)
-        first, last = self._span(self._day or 0)
+        first, last = self.span()
         if first >= last:
             raise InputError(
                 f"The window is empty: its end ({end}) is not after its start ({start}). "
@@ -77,11 +77,15 @@ class Window:
                     f"{as_text(self.latest)}), so a time of day is not enough. Give the start and "
                     f"the end with their date, as in {as_text(self.earliest)[:16]!r}."
                 )
-        first, last = self._span(self._day or 0)
+        first, last = self.span()
         return (wall >= first) & (wall < last)
 
+    def span(self) -> list[float]:
+        """The start and the end in seconds since 1970, on the day that is known so far."""
+        return self._span(self._day or 0)
+
     def __str__(self) -> str:
-        ends = zip(("from", "before"), self._span(self._day or 0), strict=True)
+        ends = zip(("from", "before"), self.span(), strict=True)
         return " and ".join(f"{word} {as_text(at)}" for word, at in ends if np.isfinite(at))
 
     def _span(self, day: float) -> list[float]:

@@ -8,6 +8,7 @@ installed library is known by its version, and by those of its constants that th
 import dis
 import importlib
 import pickle
+import re
 import site
 import sys
 import sysconfig
@@ -59,14 +60,14 @@ class _Hasher(NumpyHasher):
                     return kind.__name__, getattr(value, key)
         if isinstance(value, FunctionType | type):
             name = value.__module__, value.__qualname__
-            if _is_library(value.__module__):
+            if is_library(value.__module__):
                 return name, _version(value.__module__), getattr(value, "__wrapped__", None)
             if value in self._followed:
                 return name, self._followed[value]
             self._followed[value] = len(self._followed)
-            return name, _class_parts(value) if isinstance(value, type) else _function_parts(value)
+            return name, class_parts(value) if isinstance(value, type) else function_parts(value)
         if isinstance(value, ModuleType):
-            if _is_library(value.__name__) or value in self._followed:
+            if is_library(value.__name__) or value in self._followed:
                 return value.__name__, _version(value.__name__)
             self._followed[value] = len(self._followed)
             return {name: part for name, part in vars(value).items() if not name.startswith("__")}
@@ -85,7 +86,8 @@ class _Hasher(NumpyHasher):
         return dict(value) if kind is MappingProxyType else value
 
 
-def _class_parts(kind: type) -> tuple[Any, ...]:
+def class_parts(kind: type) -> tuple[Any, ...]:
+    """A class's bases, and the members that its own code gave it."""
     members = {
         name: member
         for name, member in vars(kind).items()
@@ -94,10 +96,10 @@ def _class_parts(kind: type) -> tuple[Any, ...]:
     return kind.__bases__, members
 
 
-def _function_parts(function: FunctionType) -> tuple[Any, ...]:
+def function_parts(function: FunctionType) -> tuple[Any, ...]:
     """The code, its defaults, and each value that it reads from outside itself."""
     names, used = set[str](), {}
-    for code in _nested_code(function.__code__):
+    for code in nested_code(function.__code__):
         names.update(code.co_names, (text for text in code.co_consts if isinstance(text, str)))
         steps = list(dis.get_instructions(code))
         for number, step in enumerate(steps):
@@ -109,6 +111,9 @@ def _function_parts(function: FunctionType) -> tuple[Any, ...]:
                     used[f"import {step.argval} {wanted}"] = importlib.__import__(
                         step.argval, function.__globals__, None, wanted or (), level
                     )
+    for name in re.findall(r"@(\w+)", " ".join(names)):  # as in table.query("seats < @SEATS")
+        if name in function.__globals__:
+            used[name] = function.__globals__[name]
     for name, cell in zip(function.__code__.co_freevars, function.__closure__ or (), strict=True):
         with suppress(ValueError):  # a cell is empty until its variable is assigned
             used[name] = cell.cell_contents
@@ -121,11 +126,12 @@ def _constants_before(steps: list[dis.Instruction], number: int) -> list[dis.Ins
     return [step for step in steps[:number] if step.opname != "EXTENDED_ARG"][-2:]
 
 
-def _nested_code(code: CodeType) -> Iterator[CodeType]:
+def nested_code(code: CodeType) -> Iterator[CodeType]:
+    """The code, and that of every function within it."""
     yield code
     for constant in code.co_consts:
         if isinstance(constant, CodeType):
-            yield from _nested_code(constant)
+            yield from nested_code(constant)
 
 
 def _named_members(value: Any, names: set[str], parents: tuple[ModuleType, ...]) -> Any:
@@ -133,7 +139,7 @@ def _named_members(value: Any, names: set[str], parents: tuple[ModuleType, ...])
     if not isinstance(value, ModuleType):
         return value
     members = {name: vars(value)[name] for name in names.intersection(vars(value))}
-    if _is_library(value.__name__):
+    if is_library(value.__name__):
         constants = {n: m for n, m in members.items() if isinstance(m, int | float | str)}
         return value, constants
     return {
@@ -152,7 +158,7 @@ def _version(module: str) -> str:
 
 
 @cache
-def _is_library(module: str) -> bool:
+def is_library(module: str) -> bool:
     """Whether a module is part of Python, of an installed package, or of this one."""
     if module == "__main__":
         return False

@@ -4,13 +4,14 @@ import pickle
 import tempfile
 import uuid
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import closing
+from contextlib import AbstractContextManager, closing
 from functools import partial
 from pathlib import Path
 from typing import Any, TypeVar
 
 import cloudpickle
 import joblib
+from joblib.externals.loky import process_executor
 
 from taxishare.errors import collect_notices, give_notices, require_number
 from taxishare.parallel.checkpoints import checkpoint_files, load_answer, save_answer
@@ -19,6 +20,8 @@ from taxishare.parallel.progress import progress_bar
 Answer = TypeVar("Answer")
 Workers = int | str
 Tasks = dict[int, Callable[[Any], Any]]
+
+WORKER_GROWTH_BYTES = 3_000_000_000
 
 _received: dict[str, Any] = {}
 
@@ -47,16 +50,13 @@ def map_pieces(
             from a folder that you trust.
         label: The progress bar's text.
     """
-    if not isinstance(workers, str):
-        require_number("workers", workers, 1, 1024, whole=True)
+    require_workers(workers)
     pieces = list(pieces)
     files = checkpoint_files(Path(checkpoint), function, pieces, shared) if checkpoint else []
     done = {n: stored for n, file in enumerate(files) if (stored := load_answer(file))}
-    tasks: Tasks = {
-        n: partial(_work, function, piece) for n, piece in enumerate(pieces) if n not in done
-    }
+    left = {n: piece for n, piece in enumerate(pieces) if n not in done}
     bar = progress_bar(label, len(pieces), len(done))
-    with bar, closing(_run(tasks, shared, workers)) as answers:
+    with bar, answers_as_they_come(function, left, shared, workers) as answers:
         for number, answer in answers:
             done[number] = answer
             if files:
@@ -66,17 +66,31 @@ def map_pieces(
     return [done[n][0] for n in range(len(pieces))]
 
 
+def require_workers(workers: Workers) -> None:
+    """Refuse anything but a number of processes or an address."""
+    if not isinstance(workers, str):
+        require_number("workers", workers, 1, 1024, whole=True)
+
+
+def answers_as_they_come(
+    function: Callable[..., Any], pieces: dict[int, Any], shared: Any, workers: Workers
+) -> AbstractContextManager[Iterator[tuple[int, tuple[Any, list[str]]]]]:
+    """Each piece's number, with its answer and its notices. Leaving the block stops the work."""
+    tasks: Tasks = {number: partial(_work, function, piece) for number, piece in pieces.items()}
+    return closing(_run(tasks, shared, workers))
+
+
 def _work(function: Callable[..., Any], piece: Any, shared: Any) -> tuple[Any, list[str]]:
     arguments = (piece,) if shared is None else (piece, shared)
     return collect_notices(lambda: function(*arguments))
 
 
 def _run(tasks: Tasks, shared: Any, workers: Workers) -> Any:
-    if isinstance(workers, str):
+    if isinstance(workers, str) and tasks:
         from taxishare.parallel.cluster import run_on_cluster
 
         return run_on_cluster(tasks, shared, workers)
-    if workers == 1 or len(tasks) < 2:
+    if isinstance(workers, str) or workers == 1 or len(tasks) < 2:
         return ((number, task(shared)) for number, task in tasks.items())
     return _run_on_cores(tasks, shared, workers)
 
@@ -93,6 +107,8 @@ def _run_on_cores(tasks: Tasks, shared: Any, count: int) -> Iterator[tuple[int, 
 
 
 def _run_here(number: int, task: Callable[[Any], Any], shared_file: Path) -> tuple[int, Any]:
+    # joblib would take a few windows' tables of driving times for a leak, and restart the worker.
+    process_executor._MAX_MEMORY_LEAK_SIZE = WORKER_GROWTH_BYTES
     if shared_file.name not in _received:
         _received.clear()
         with shared_file.open("rb") as file:

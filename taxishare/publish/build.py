@@ -27,7 +27,7 @@ from taxishare.publish.side_by_side import run_side_by_side
 from taxishare.routing.milp import gurobi_available
 from taxishare.storage import digest, files_digest
 from taxishare.study.bundled import is_book_study
-from taxishare.study.file import current_study_file, load_study, study_digest
+from taxishare.study.file import current_study_file, load_study, named_study_file, study_digest
 from taxishare.study.study import Study
 
 ROLES = "taxishare.publish.roles"
@@ -43,29 +43,33 @@ main()
 
 def build_book(folder: Path, study_file: Path | None, tell: Callable[[str], None]) -> Path:
     """Build the book in a folder, and return the path of its first page."""
+    study_file = study_file or named_study_file()
     named = load_study(study_file) if study_file else None  # a bad study leaves no new folder
     folder = folder.expanduser().absolute()
     with held(folder, tell):
         lay_out(folder)
-        return _build(folder, named or load_study(current_study_file(folder)), tell)
+        return _build(folder, named, tell)
 
 
-def _build(folder: Path, study: Study, tell: Callable[[str], None]) -> Path:
+def _build(folder: Path, named: Study | None, tell: Callable[[str], None]) -> Path:
+    study = named or load_study(current_study_file(folder))
     build, sources = folder / "_build", pages(folder)
     staged: dict[Path, bytes] = {
         path: path.read_bytes()
         for path in (*source_files(folder / "book"), *sources, folder / "_toc.yml")
     }
-    staged[folder / "_config.yml"] = _configuration(folder, study)
+    staged[folder / "_config.yml"] = _configuration(folder, study, named is not None)
 
-    setting, notebooks = _setting(folder, study), [p for p in sources if p.suffix == ".ipynb"]
+    setting = digest(_setting(folder, study), named is None)
+    notebooks = [path for path in sources if path.suffix == ".ipynb"]
     stored = {path: build / "runs" / path.relative_to(folder) for path in notebooks}
     started = itertools.count(1)
 
     def run(path: Path, stop: Event) -> bytes:
-        assert study.file
         tell(f"Chapter {next(started)} of {len(notebooks)}: {path.stem}")
-        notebook = run_chapter(path, stored[path], setting, study.file, stop)
+        notebook = run_chapter(
+            path, stored[path], setting, named.file if named else None, stop, tell
+        )
         return as_page(notebook, path.relative_to(folder))
 
     try:
@@ -93,7 +97,7 @@ def _setting(folder: Path, study: Study) -> str:
     )
 
 
-def _configuration(folder: Path, study: Study) -> bytes:
+def _configuration(folder: Path, study: Study, named: bool) -> bytes:
     config = read_yaml(folder / "_config.yml")
     config["execute"] = {"execute_notebooks": "off"}
     sphinx = config.setdefault("sphinx", {})
@@ -107,11 +111,12 @@ def _configuration(folder: Path, study: Study) -> bytes:
     listed = [f"{name} {version(name)}" for name in dict.fromkeys(["taxishare", *needed])]
     versions = ", ".join([f"Python {platform.python_version()}", *listed])
     config.setdefault("parse", {}).setdefault("myst_substitutions", {})["versions"] = versions
-    if not is_book_study(study):
+    if named or not is_book_study(study):
         title = "".join(c if c.isalnum() or c == " " else f"&#{ord(c)};" for c in study.title)
+        built = "Built" if named else "Chapters 1 to 10 are built"
         config.setdefault("html", {})["announcement"] = (
-            f"<span>Built on {title}. The results are from that study, but the prose was written "
-            "for the bundled one.</span>"
+            f"<span>{built} on {title}. The results are from that study, but the prose was written "
+            "for the book's own data.</span>"
         )
     return yaml.safe_dump(config).encode()
 

@@ -7,9 +7,10 @@ from typing import Any
 import numpy as np
 from IPython.display import display
 
-from taxishare.errors import InputError
+from taxishare.errors import InputError, collect_notices
+from taxishare.parallel.progress import is_building
 from taxishare.show import page
-from taxishare.study.file import load_study
+from taxishare.study.file import load_fleet_study, load_study
 from taxishare.study.study import Study
 
 
@@ -26,7 +27,8 @@ def settings(study: Study, **chapter: tuple[object, object]) -> None:
     for name, pair in chapter.items():
         if not isinstance(pair, tuple) or len(pair) != 2:
             raise InputError(f"Give {name} as a pair: its value, and its default.")
-    defaults = load_study(study.file)._settings.by_name()
+    load = load_fleet_study if study._for_fleet else load_study
+    defaults = collect_notices(lambda: load(study.file))[0]._settings.by_name()  # given already
     pairs = {name: (value, defaults[name]) for name, value in study._settings.by_name().items()}
     changed = [
         f"{name} is {value} (default {default})"
@@ -50,7 +52,7 @@ def controls(draw: Callable[..., object], **choices: Any) -> None:
     for name in (*choices, *defaults):
         if defaults.get(name, Parameter.empty) is Parameter.empty:
             raise InputError(f"The function that draws needs an argument {name}, with a default.")
-    if page.is_building():
+    if is_building():
         page.note("In JupyterLab, the result below has controls that redraw it.")
         if (result := draw()) is not None:
             display(result)

@@ -1,17 +1,19 @@
 """A notebook's look, and the ties between its prose and its results."""
 
 import html
-import os
 import warnings
 from collections.abc import Sequence
 from numbers import Integral
 
 import seaborn as sns
+from IPython import get_ipython
 from IPython.display import HTML, display
 from matplotlib_inline.backend_inline import set_matplotlib_formats
 
 from taxishare.errors import Notice, report_notices
 from taxishare.palette import COLOURS
+from taxishare.parallel.progress import is_building, report
+from taxishare.runs.recording import current_recording
 from taxishare.show.tables import typeset
 from taxishare.study.bundled import is_book_study
 from taxishare.study.study import Study
@@ -35,11 +37,6 @@ class _LiveValues:
 live = _LiveValues()
 
 
-def is_building() -> bool:
-    """Whether `taxishare book` is running this notebook."""
-    return "TAXISHARE_BUILDING" in os.environ
-
-
 def start(study: Study) -> None:
     """Set the book's plot style, show notices as plain notes, and name the study."""
     begin(study, changed=None)
@@ -51,10 +48,13 @@ def begin(study: Study, changed: Sequence[str] | None) -> None:
     frame = {"axes.spines.top": False, "axes.spines.right": False, "grid.color": "#e6e6e6"}
     sns.set_theme("notebook", "whitegrid", COLOURS, rc=figure | frame)
     set_matplotlib_formats("retina")
-    warnings.simplefilter("always", Notice)
-    report_notices(note)
+    _notices_as_notes()
     _checking["claims"] = not changed and is_book_study(study)
     sentences = [f"The study loaded on this page: {study.title}."]
+    if study.drawn:
+        sentences.append("Its requests are drawn at random from totals, and are not real trips.")
+    if study._for_fleet:
+        sentences.append(f"Taxis drive at {study.speeds} speeds.")
     if rate := study.replay_per_minute:
         sentences.append(f"Its trips are spaced to give {rate:g} requests a minute.")
     if changed:
@@ -62,8 +62,14 @@ def begin(study: Study, changed: Sequence[str] | None) -> None:
     elif changed is not None:
         sentences.append("No setting has been changed.")
     if not _checking["claims"]:
-        sentences.append("The prose was written for the bundled study and its default settings.")
+        usual = "the model weekday" if study._for_fleet else "the bundled study"
+        sentences.append(f"The prose was written for {usual} and its default settings.")
     note(" ".join(sentences))
+
+
+def _notices_as_notes() -> None:
+    warnings.simplefilter("always", Notice)
+    report_notices(note)
 
 
 def note(text: str) -> None:
@@ -90,12 +96,19 @@ def numbers(**texts: object) -> None:
 
 
 def claim(text: str, holds: object) -> None:
-    """Check a statement of the prose. If it is false, building the bundled study fails.
+    """Check a statement of the prose. If it is false, building on the book's own data fails.
 
     On other data, with a changed setting, or in JupyterLab, the reader gets a note.
     """
     if holds:
         return
     if _checking["claims"] and is_building():
-        raise AssertionError(f"The prose says that {text}, but the results do not. Mend either.")
+        message = f"The prose says that {text}, but the results do not. Mend either."
+        if not current_recording():  # new results must be stored before the prose can follow them
+            raise AssertionError(message)
+        report(message)
     note(f"Unlike the prose, this run does not find that {text}.")
+
+
+if hasattr(get_ipython(), "kernel"):  # loading a study can give notices before its page is started
+    _notices_as_notes()

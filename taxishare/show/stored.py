@@ -1,55 +1,118 @@
-"""Results from a real day's full demand, which take too long to make at every build."""
+"""Results from real trips, which do not ship with the book and so cannot be simulated from it."""
 
 import json
-import os
-import re
+import math
 from collections.abc import Callable
+from contextlib import suppress
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 
 from taxishare.errors import InputError
 from taxishare.inputs.text import read_text
+from taxishare.parallel.progress import DIFFERS, WROTE, report
+from taxishare.runs.description import Describer
+from taxishare.runs.experiment import require_stored_name
+from taxishare.runs.recording import Recording, current_recording
+from taxishare.runs.results import same_values
+from taxishare.show.page import note
 from taxishare.storage import atomic_path
-from taxishare.study.file import bundled_book, load_study
+from taxishare.study.file import current_book, load_study
 from taxishare.study.record import study_record
+from taxishare.study.study import Study
 
 FORMAT = 1
 FOLDER = Path("data", "real_day")
-# `taxishare record` lists here the names of the tables to make again.
-RECORDING = "TAXISHARE_RECORD"
 DECIMALS = 6
 
 
-def real_day(name: str, experiment: Callable[[], pd.DataFrame]) -> pd.DataFrame:
+def real_day(
+    name: str, experiment: Callable[[], pd.DataFrame], *, beside: pd.DataFrame | None = None
+) -> pd.DataFrame:
     """The table that an experiment gave on the real day, from the book's `data/real_day` folder.
 
-    The experiment is not run, except by `taxishare record`. That command runs the notebook on the
-    real day's study, and stores what the experiment returns.
+    The experiment is not run, except by `taxishare record --study FILE`. That command runs the
+    notebook on the real day's study, and stores what the experiment returns. So the table does not
+    follow the notebook's settings. For results that do, use `taxishare.experiment`.
 
     Args:
         name: The name of the table and its file: lower-case letters, digits and underscores.
         experiment: A function with no arguments. Its table holds aggregates, never single trips. A
             named index becomes columns.
+        beside: What the same call of `taxishare.experiment` gives in this notebook. If the real
+            day was run with other settings or on other streets, the two cannot be compared. A
+            note then says so, and the table's results are NaN.
 
     Returns:
         The table. Its `attrs["record"]` has the study's title, windows, settings and checksums.
     """
-    if not re.fullmatch(r"[a-z0-9_]+", name):
-        raise InputError(f"{name!r} cannot name a table. Use lower-case letters, digits and _.")
-    books = (book for book in (Path.cwd(), Path.cwd().parent) if (book / "_toc.yml").is_file())
-    file = next(books, bundled_book()) / FOLDER / f"{name}.json"
-    if name in os.environ.get(RECORDING, "").split():
-        _save(experiment(), file)
-    return _load(file)
+    require_stored_name(name)
+    recording = current_recording()
+    file = (Path(recording.book) if recording else current_book()) / FOLDER / f"{name}.json"
+    if beside is not None and "settings" not in getattr(beside, "attrs", {}):
+        raise InputError("beside must be a table as taxishare.experiment gave it.")
+    if recording and name in recording.names:
+        if recording.named or not file.is_file() or _comparable(_load(file), beside):
+            _record(experiment, file, recording)
+        else:
+            report(f"{file.name} has other settings or streets. Only --only {name} replaces it.")
+    table = _load(file)
+    if beside is None or _comparable(table, beside):
+        return table
+    note(
+        "The real day's results are left out here, and shown as n/a. They were stored for other "
+        "settings or other streets than those of this page."
+    )
+    return beside.assign(**dict.fromkeys(beside.loc[:, "seed":].columns[1:], math.nan))
 
 
-def _save(table: pd.DataFrame, file: Path) -> None:
+def _comparable(stored: pd.DataFrame, own: pd.DataFrame | None) -> bool:
+    return own is None or stored.attrs["record"].get("experiment") == json.loads(
+        own.attrs["settings"]
+    )
+
+
+def _record(experiment: Callable[[], pd.DataFrame], file: Path, recording: Recording) -> None:
+    try:
+        table = experiment()
+    except InputError as error:
+        if recording.named or not file.is_file():
+            raise
+        report(f"{file.name} is left as it is, since this study cannot give it. {error}")
+        return
     table = table.reset_index(drop=not any(table.index.names))
     if not all(isinstance(column, str) for column in table.columns) or not table.columns.is_unique:
         raise InputError(f"The table {file.stem} needs columns with distinct names, as text.")
-    head = {"format": FORMAT, "record": study_record(load_study()), "columns": list(table)}
     rows = json.loads(table.to_json(orient="values", double_precision=DECIMALS, date_format="iso"))
+    if not recording.check:
+        record = study_record(_study_of(experiment))
+        if "settings" in table.attrs:
+            record["experiment"] = json.loads(table.attrs["settings"])
+        _save({"format": FORMAT, "record": record, "columns": list(table)}, rows, file)
+        report(f"{WROTE}{file}")
+        return
+    stored, again = _load(file), pd.DataFrame(rows, columns=table.columns)
+    if not all(
+        name in again and same_values(_cells(again[name]), _cells(stored[name])) for name in stored
+    ):
+        report(f"{DIFFERS}{file.stem}")
+
+
+def _cells(column: pd.Series) -> list[Any]:
+    return [None if pd.isna(value) else value for value in column.tolist()]
+
+
+def _study_of(experiment: Callable[[], pd.DataFrame]) -> Study:
+    """The study that the experiment names. Its settings may differ from those of the study file."""
+    describer = Describer()
+    with suppress(InputError):  # something that cannot be described is no study
+        describer.walk(experiment)
+    whole = [study for study in describer.studies if study.file]  # before any cut to a window
+    return next(iter(whole or describer.studies), None) or load_study()
+
+
+def _save(head: dict[str, Any], rows: list[list[Any]], file: Path) -> None:
     lines = ",\n".join(map(json.dumps, rows))  # a line for each row, so that changes can be read
     with atomic_path(file) as partial:
         partial.write_text(f'{json.dumps(head)[:-1]},\n"rows": [\n{lines}\n]}}\n', "utf-8")

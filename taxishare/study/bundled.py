@@ -1,13 +1,24 @@
-"""Tell the study that the book's prose describes from any other."""
+"""Tell the two studies that the book's prose describes from any other."""
 
-from taxishare.study.file import study_digest
+from taxishare.study.file import data_digest, study_digest
 from taxishare.study.study import Study
 
-# A test keeps this equal to the digest of data/study.toml. It is written out so that a reader who
-# edits that file has another study, whose results need not bear out the prose.
+# A test keeps these equal to the digests of data/study.toml and data/weekday/study.toml. They are
+# written out so that a reader who edits either has another study, whose results need not bear out
+# the prose.
 BOOK_STUDY_DIGEST = "a327b9c5ba8f47f7a68e5752"
+WEEKDAY_DIGEST = "65ddf0efc947e348336ec3c3"
+WEEKDAY_DATA_DIGEST = "c17843e8a51c60ce17240802"
 
 
 def is_book_study(study: Study) -> bool:
-    """Whether the data and all settings are those of the bundled study, as published."""
-    return study_digest(study) == BOOK_STUDY_DIGEST
+    """Whether the data and all settings are those that the prose was written for.
+
+    That is the model weekday for a study from `load_fleet_study`, and otherwise the bundled study.
+    """
+    return study_digest(study) == (WEEKDAY_DIGEST if study._for_fleet else BOOK_STUDY_DIGEST)
+
+
+def is_model_weekday(study: Study) -> bool:
+    """Whether the data is the model weekday's, whatever the window and the settings."""
+    return data_digest(study._data) == WEEKDAY_DATA_DIGEST

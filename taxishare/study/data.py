@@ -10,29 +10,39 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from taxishare.city.speeds import slowed_streets, table_durations
+from taxishare.city.speeds import slowed_streets, table_durations, zone_slowdowns
 from taxishare.city.streets import Streets, read_streets
 from taxishare.city.zones import Zones, grid_zones, read_zones
-from taxishare.demand.requests import make_demand
+from taxishare.demand.drawn import day_span, draw_demand, hour_shares
+from taxishare.demand.flow_files import read_flows, read_slowdowns
+from taxishare.demand.flows import Flows
+from taxishare.demand.requests import Demand, make_demand
 from taxishare.errors import InputError
 from taxishare.inputs.tables import read_small_table
+from taxishare.inputs.times import DAY_S
 from taxishare.inputs.trips import Reading, Trips, read_trips
 from taxishare.inputs.window import Moment
 from taxishare.storage import PACKAGE, Arrays, cached_arrays, checksum, digest, source_digest
-from taxishare.study.settings import Walking
+from taxishare.study.settings import Settings, Walking
 
 STAND_IN_ZONE_M = 1000
 SPEED_COLUMNS = {"origin_zone": str, "destination_zone": str, "speed_kmh": float}
 # Files smaller than this are read faster than their trips would be loaded from the cache.
 CACHED_TRIP_BYTES = 5_000_000
+NO_HISTORY = "The study has no history. Add a [history] window to study.toml."
 
 
 class TripWindow(NamedTuple):
-    """Trip files or a table, and the recorded times to take from them."""
+    """Trip files or a table, and the times to take from them. Flows have no trip files."""
 
     trips: tuple[Path, ...] | pd.DataFrame
     start: Moment | None = None
     end: Moment | None = None
+
+
+def file_stamp(path: Path) -> tuple[int, int]:
+    """A file's size, and when it was last written."""
+    return path.stat().st_size, path.stat().st_mtime_ns
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -47,7 +57,9 @@ class StudyData:
     zones_id: str | None = None
     speeds_file: Path | None = None
     water_file: Path | None = None
+    flow_files: Mapping[str, Path] = field(default_factory=dict)  # by key, in place of trips
     reading: Mapping[str, Any] = field(default_factory=dict)  # how to read the trips
+    stamps: Mapping[Path, tuple[int, int]] = field(default_factory=dict)  # as it was loaded
     _scaled: dict[tuple[str, float], Streets] = field(default_factory=dict, init=False, repr=False)
 
     def files(self) -> list[Path]:
@@ -55,7 +67,43 @@ class StudyData:
         windows = [window.trips for window in (self.test, self.history) if window]
         trips = [path for paths in windows if isinstance(paths, tuple) for path in paths]
         named = [*trips, self.streets_file, self.zones_file, self.speeds_file, self.water_file]
-        return list(dict.fromkeys(path for path in named if path))
+        return list(dict.fromkeys(path for path in (*named, *self.flow_files.values()) if path))
+
+    def require_unchanged_files(self) -> None:
+        """What is in memory may be older than the files, whose checksums would then misname it."""
+        for path in self.files():
+            if file_stamp(path) != self.stamps.get(path, file_stamp(path)):
+                raise InputError(f"{path} has changed since the study was loaded. Load it again.")
+
+    def demand(self, settings: Settings, history: bool = False) -> Demand:
+        """The requests of the test window, or of the history."""
+        shared: dict[str, Any] = {
+            "capacity": settings.rules.capacity,
+            "replay_per_minute": settings.replay_per_minute,
+        }
+        if self.flow_files:
+            _, start, end = self._drawn_history() if history else self.test
+            return draw_demand(self.flows, start, end, seed=settings.seed, **shared)
+        return make_demand(
+            self.history_trips if history else self.test_trips,
+            self.free_flow_streets,
+            snap_m=settings.walking.snap_m,
+            window_s=settings.matching.window_s,
+            **shared,
+        )
+
+    def timed_requests(self, snap_m: float = Walking.snap_m) -> pd.DataFrame:
+        """Every party's test requests, with durations from the zones' speeds if they have none."""
+        settings = Settings().changed(snap_m=snap_m, capacity=10**9, window_s=DAY_S)
+        requests = self.demand(settings).requests
+        if self.speeds_file and requests.duration_s.isna().all():
+            speeds = read_small_table(self.speeds_file, SPEED_COLUMNS)
+            requests["duration_s"] = table_durations(requests, self.zones, speeds)
+        return requests
+
+    @cached_property
+    def flows(self) -> Flows:
+        return read_flows(self.flow_files, self.zones)
 
     @cached_property
     def test_trips(self) -> Trips:
@@ -64,7 +112,7 @@ class StudyData:
     @cached_property
     def history_trips(self) -> Trips:
         if self.history is None:
-            raise InputError("The study has no history. Add a [history] window to study.toml.")
+            raise InputError(NO_HISTORY)
         history = self._read(self.history)
         past, test = history.table.time, self.test_trips.table.time
         if past.min() <= test.max() and test.min() <= past.max():
@@ -92,21 +140,20 @@ class StudyData:
     @cached_property
     def observed_streets(self) -> Streets:
         """Fitted to the test trips whatever the settings, so that all settings meet one traffic."""
-        free = self.free_flow_streets
-        requests = make_demand(
-            self.test_trips, free, snap_m=Walking.snap_m, capacity=2**31, replay_per_minute=None
-        ).requests
-        if self.speeds_file and requests.duration_s.isna().all():
-            speeds = read_small_table(self.speeds_file, SPEED_COLUMNS)
-            requests["duration_s"] = table_durations(requests, self.zones, speeds)
+        if "zone_slowdowns" in self.flow_files:
+            return slowed_streets(self.zones, self._mean_slowdowns())
+        if self.flow_files and not self.speeds_file:
+            raise InputError(
+                "Flows have no durations to fit observed speeds to. Name a table of speeds in "
+                "study.toml, as zone_slowdowns or zone_speeds, or use free-flow speeds."
+            )
+        free, requests = self.free_flow_streets, self.timed_requests()
         columns = requests[["origin", "destination", "duration_s"]].to_numpy(float)
         key = digest(free.key, self.zones.of_node, columns, source_digest(PACKAGE / "city"))
         fitted = cached_arrays(
-            "slowdown",
-            key,
-            lambda: {"slowdown": np.asarray(slowed_streets(requests, self.zones).slowdown)},
+            "slowdown", key, lambda: {"slowdown": zone_slowdowns(requests, self.zones)}
         )
-        return replace(free, slowdown=fitted["slowdown"])
+        return slowed_streets(self.zones, fitted["slowdown"])
 
     def streets(self, speeds: str, time_factor: float) -> Streets:
         """The streets under a speed model, with every link's time multiplied by a factor."""
@@ -118,6 +165,26 @@ class StudyData:
             scaled = replace(streets, slowdown=streets.slowdown * time_factor)
             self._scaled[speeds, time_factor] = scaled
         return self._scaled[speeds, time_factor]
+
+    def _mean_slowdowns(self) -> np.ndarray:
+        """Each zone's slowdown over the test window, in which an hour counts by its trips."""
+        trips = self.flows.totals.groupby("hour").trips.sum()
+        by_hour = read_slowdowns(self.flow_files["zone_slowdowns"], self.zones, trips.index)
+        trips *= hour_shares(self.test.start, self.test.end)[trips.index]
+        if not trips.any():
+            self.demand(Settings())  # which says that the window has no requests
+        return (by_hour.mul(trips, axis="index").sum() / trips.sum()).round(3).to_numpy()
+
+    def _drawn_history(self) -> TripWindow:
+        if self.history is None:
+            raise InputError(NO_HISTORY)
+        (_, *past), (_, *test) = (day_span(w.start, w.end) for w in (self.history, self.test))
+        if past[0] < test[1] and test[0] < past[1]:
+            raise InputError(
+                "The history overlaps the test window, so both would draw the same requests. "
+                "Choose times of day that are apart."
+            )
+        return self.history
 
     def _read(self, window: TripWindow) -> Trips:
         def read() -> Trips:

@@ -1,9 +1,11 @@
 """Find and read study.toml."""
 
 import os
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+from taxishare.demand.flow_files import FLOW_KEYS
 from taxishare.errors import InputError, require_choice
 from taxishare.inputs.keys import check_keys
 from taxishare.inputs.layouts import column_names
@@ -12,11 +14,11 @@ from taxishare.inputs.toml_file import read_toml, setting_value
 from taxishare.inputs.window import Window
 from taxishare.inputs.zone_names import find_zone
 from taxishare.storage import checksum, digest
-from taxishare.study.data import StudyData, TripWindow
+from taxishare.study.data import StudyData, TripWindow, file_stamp
 from taxishare.study.settings import SECTION_KEYS, TOP_KEYS, Settings
 from taxishare.study.study import Study
 
-FILE_KEYS = ("trips", "streets", "zones", "zone_speeds", "water")
+FILE_KEYS = ("trips", "streets", "zones", "zone_speeds", "water", *FLOW_KEYS)
 ZONE_KEYS = ("zones_layer", "zones_id")
 READING_KEYS = ("columns", "timezone", "day_first", "time_format")
 KEYS = (
@@ -30,7 +32,7 @@ KEYS = (
     "test",
     "sources",
 )
-STUDY_FILE = Path("data", "study.toml")
+STUDY_FILE, WEEKDAY_FILE = Path("data", "study.toml"), Path("data", "weekday", "study.toml")
 
 
 def bundled_book() -> Path:
@@ -40,14 +42,35 @@ def bundled_book() -> Path:
     return installed if installed.is_dir() else parent
 
 
-def current_study_file(folder: Path) -> Path:
-    """The file in TAXISHARE_STUDY, else that of the book around `folder`, else the bundled."""
-    if named := os.environ.get("TAXISHARE_STUDY"):
-        return Path(named)
-    for book in (folder, folder.resolve().parent):
-        if (book / "_toc.yml").is_file() and (book / STUDY_FILE).is_file():
-            return book / STUDY_FILE
-    return bundled_book() / STUDY_FILE
+def current_book(folder: Path | None = None) -> Path:
+    """The book that is or holds a folder, by default the working one; else the bundled book."""
+    folder = folder or Path.cwd()
+    books = (book for book in (folder, folder.resolve().parent) if (book / "_toc.yml").is_file())
+    return next(books, bundled_book())
+
+
+def named_study_file() -> Path | None:
+    """The file that TAXISHARE_STUDY names, if it does."""
+    named = os.environ.get("TAXISHARE_STUDY")
+    return Path(named) if named else None
+
+
+def current_study_file(folder: Path, usual: Path = STUDY_FILE) -> Path:
+    """The file in TAXISHARE_STUDY, else the `usual` one of the current or the bundled book."""
+    own = current_book(folder) / usual
+    return named_study_file() or (own if own.is_file() else bundled_book() / usual)
+
+
+def load_fleet_study(path: str | Path | None = None) -> Study:
+    """Load a study as the fleet's chapters do: at observed speeds, if its data allows that.
+
+    Args:
+        path: As for `load_study`. With no path, this is the study that the environment variable
+            `TAXISHARE_STUDY` names, or else the model weekday.
+    """
+    study = load_study(path or current_study_file(Path.cwd(), WEEKDAY_FILE))
+    settings = study._settings.changed(speeds=study.speed_models[-1])
+    return replace(study, _settings=settings, _for_fleet=True)
 
 
 def load_study(path: str | Path | None = None) -> Study:
@@ -77,6 +100,7 @@ def load_study(path: str | Path | None = None) -> Study:
             if not isinstance(table.get(key, ""), str):
                 raise InputError(f"{key} must be text in quotes, not {table[key]!r}.")
         files = {key: _path(table[key], key, file) for key in FILE_KEYS[1:] if key in table}
+        _require_one_kind_of_demand(table)
         data = StudyData(
             test=_window(table, "test", file),
             history=_window(table, "history", file) if "history" in table else None,
@@ -86,10 +110,12 @@ def load_study(path: str | Path | None = None) -> Study:
             zones_id=table.get("zones_id"),
             speeds_file=files.get("zone_speeds"),
             water_file=files.get("water"),
+            flow_files={key: files[key] for key in FLOW_KEYS if key in files},
             reading=_reading(table),
         )
     except InputError as error:
         raise InputError(f"{file}: {error}") from None
+    data = replace(data, stamps={path: file_stamp(path) for path in data.files()})
     return Study(table.get("title", file.parent.name), settings, data, file)
 
 
@@ -100,6 +126,22 @@ def study_digest(study: Study) -> str:
         window and (window.start, window.end, len(window.trips))
         for window in (data.test, data.history)
     ]
+    # Defaults are left out, so that adding a setting to the package changes no study's key.
+    return digest(study._settings.non_default(), windows, *_contents(data))
+
+
+def data_digest(data: StudyData) -> str:
+    """A key for a study's data alone, which is the same on every system."""
+    windows = [window.trips for window in (data.test, data.history) if window]
+    trips = [
+        [*map(checksum, own)] if isinstance(own, tuple) else digest(own.to_csv().encode())
+        for own in windows
+    ]
+    return digest(trips, *_contents(replace(data, water_file=None)))
+
+
+def _contents(data: StudyData) -> tuple[dict[str, Any], list[str]]:
+    """How the files are read, and their checksums."""
     # A shapefile keeps its table and its crs in files beside it.
     sidecars = [
         p for f in data.files() if f.suffix == ".shp" for p in sorted(f.parent.glob(f"{f.stem}.*"))
@@ -109,8 +151,9 @@ def study_digest(study: Study) -> str:
         **data.reading,
         **{key: getattr(data, key) for key in ZONE_KEYS if getattr(data, key)},
     }
-    # Defaults are left out, so that adding a setting to the package changes no study's key.
-    return digest(study._settings.non_default(), windows, reading, contents)
+    if data.flow_files:
+        reading["flow_files"] = list(data.flow_files)
+    return reading, contents
 
 
 def _reading(table: dict[str, Any]) -> dict[str, Any]:
@@ -126,6 +169,18 @@ def _reading(table: dict[str, Any]) -> dict[str, Any]:
         require_choice("day_first", word, ("true", "false"))
         reading["day_first"] = word == "true"
     return reading
+
+
+def _require_one_kind_of_demand(table: dict[str, Any]) -> None:
+    if "demand" not in table:
+        for key in (key for key in FLOW_KEYS if key in table):
+            raise InputError(f"{key} refines a table of flows. Name one as demand, or remove it.")
+        return
+    if "zones" not in table:
+        raise InputError("demand needs the key 'zones', which gives its zones their shapes.")
+    for section in (table, table.get("test"), table.get("history")):
+        if isinstance(section, dict) and "trips" in section:
+            raise InputError("demand takes the place of trips. Keep one of the two keys.")
 
 
 def _refuse_misplaced_keys(table: dict[str, Any], file: Path) -> None:
@@ -151,6 +206,8 @@ def _window(table: dict[str, Any], name: str, file: Path) -> TripWindow:
     section = table.get(name, {})
     check_keys(section, ("start", "end", "trips"), f"[{name}]")
     Window(section.get("start"), section.get("end"))  # refuses nonsense before any file is read
+    if "demand" in table:
+        return TripWindow((), section.get("start"), section.get("end"))
     if (trips := section.get("trips", table.get("trips"))) is None:
         raise InputError("the key 'trips' is missing. Add it above the first [section].")
     names = trips if isinstance(trips, list) and trips else [trips]

@@ -52,13 +52,14 @@ class StepChecks:
     settings: Settings
     replaced: frozenset[str]
 
-    def record_demand(self, demand: Demand) -> None:
+    def record_demand(self, demand: Demand, drawn: bool) -> None:
         """Start the record, on the requests as they were read."""
         requests, settings = demand.requests, self.settings.by_name()
+        used = ("seed" if drawn else "snap_m", "replay_per_minute")
         entries: dict[str, Any] = {
             "streets": self._numbering,
             "labels": [int(requests.index.min()), int(requests.index.max()) + 1],
-            "requests": {name: settings[name] for name in ("snap_m", "replay_per_minute")},
+            "requests": {name: settings[name] for name in used},
         }
         if "over_capacity" in demand.dropped:
             entries["parties_up_to"] = settings["capacity"]

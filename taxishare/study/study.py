@@ -13,11 +13,11 @@ import pandas as pd
 from taxishare.city.streets import Streets
 from taxishare.city.zones import Zones, grid_zones
 from taxishare.demand.prematch import Matching, RoughTimes, candidate_pairs, pool_numbers, prematch
-from taxishare.demand.requests import Demand, make_demand
+from taxishare.demand.replay import replay
+from taxishare.demand.requests import Demand
 from taxishare.errors import InputError, give_notices, require_choice, require_number
 from taxishare.experiments import solving
 from taxishare.experiments.result import Result
-from taxishare.inputs.trips import Trips
 from taxishare.inputs.window import Moment
 from taxishare.meeting.candidates import DOOR_COLUMNS, Strategy, keep_best, list_candidates
 from taxishare.meeting.heatmap import Heatmap, learn_heatmap
@@ -28,6 +28,7 @@ from taxishare.routing.problem import Problem, Rules
 from taxishare.routing.solution import Solver
 from taxishare.study import transfer
 from taxishare.study.data import StudyData, TripWindow
+from taxishare.study.periods import find_period, period_seconds
 from taxishare.study.provenance import StepChecks, record
 from taxishare.study.settings import SPEED_MODELS, Settings, Walking
 
@@ -49,6 +50,8 @@ class Study:
     _data: StudyData = field(repr=False)
     file: Path | None = field(default=None, repr=False)
     _replaced: frozenset[str] = field(default=frozenset(), repr=False)  # the settings' names
+    _minutes: float | None = field(default=None, repr=False)  # to which the requests are replayed
+    _for_fleet: bool = field(default=False, repr=False)  # whether `load_fleet_study` made it
 
     def replace(self, **settings: Any) -> "Study":
         """The same data under other settings: `speeds`, `time_factor`, `seed`,
@@ -56,7 +59,7 @@ class Study:
 
         After a change, repeat the step that uses the setting, and every later step:
 
-        - `requests` uses `snap_m` and `replay_per_minute`.
+        - `requests` uses `snap_m` and `replay_per_minute`, and `seed` if they are `drawn`.
         - `prematch` uses `speeds` and the settings of `Matching`.
         - `meeting_points` uses `walk_radius_m` and `seed`.
         - `route` uses the settings of `Rules`.
@@ -85,13 +88,17 @@ class Study:
         if not isinstance(trips, pd.DataFrame):
             trips = tuple(map(Path, [trips] if isinstance(trips, str | Path) else trips))
         data = replace(
-            self._data, test=TripWindow(trips, start, end), history=None, reading=reading
+            self._data,
+            test=TripWindow(trips, start, end),
+            history=None,
+            flow_files={},
+            reading=reading,
         )
         settings = self._settings.changed(replay_per_minute=None)
         return Study("Other trips", settings, data, None, self._replaced - {"replay_per_minute"})
 
     def with_window(self, start: Moment | None, end: Moment | None) -> "Study":
-        """The same study on another test window of its own trip files.
+        """The same study on another test window of its own trip files or flows.
 
         Observed speeds are fitted again, to the trips of the new window. The history and every
         setting stay as they are, so a study that replays its trips still does so at the same rate.
@@ -103,7 +110,47 @@ class Study:
         """
         data = replace(self._data, test=self._data.test._replace(start=start, end=end))
         vars(data)["free_flow_streets"] = self._data.free_flow_streets  # slow to read again
-        return replace(self, title=f"{self.title} (another window)", _data=data, file=None)
+        if data.flow_files:
+            vars(data).update(zones=self._data.zones, flows=self._data.flows)
+        title = f"{self.title} (another window)"
+        return replace(self, title=title, _data=data, file=None, _minutes=None)
+
+    def covers(self, start: Moment, end: Moment) -> bool:
+        """Whether the test window has requests from one time of day to another, on their own clock.
+
+        Args:
+            start: A time of day, such as "13:00".
+            end: A later time of the same day.
+        """
+        return find_period(self._data, start, end) is not None and not self.replay_per_minute
+
+    def period(self, start: Moment, end: Moment) -> "Study":
+        """The same study on a part of its test window, or on the nearest thing that it has to that.
+
+        If the study `covers` these times, this is `with_window` on the first day that has them.
+        Otherwise, with a notice, its first requests stand in. They are cut to the same length, or
+        repeated to fill it as `replay` does.
+
+        Args:
+            start: A time of day, such as "13:00".
+            end: A later time of the same day.
+        """
+        if not self.replay_per_minute and (bounds := find_period(self._data, start, end)):
+            return replace(self.with_window(*bounds), title=self.title)
+        minutes = float(np.ptp(period_seconds(start, end))) / 60
+        own = self.requests().clock_s.max() / 60
+        message = f"The study has no requests from {start} to {end} on their own clock. " + (
+            f"Its first {minutes:g} minutes stand in."
+            if own >= minutes
+            else f"Its {own:.0f} minutes of requests are repeated to fill {minutes:g} minutes."
+        )
+        give_notices([message])
+        return replace(self, _minutes=minutes)
+
+    @property
+    def drawn(self) -> bool:
+        """Whether the requests are drawn from flows by the seed, and so are not real trips."""
+        return bool(self._data.flow_files)
 
     @property
     def rules(self) -> Rules:
@@ -174,12 +221,12 @@ class Study:
     @cached_property
     def demand(self) -> Demand:
         """The test window's requests, and the count of rows dropped by reason."""
-        return self._demand(self._data.test_trips)
+        return self._demand(history=False)
 
     @cached_property
     def history(self) -> Demand:
         """The same for the history window."""
-        return self._demand(self._data.history_trips)
+        return self._demand(history=True)
 
     def requests(self, minutes: float = math.inf) -> pd.DataFrame:
         """The requests of the test window, or of its first `minutes` on the study's clock."""
@@ -322,14 +369,14 @@ class Study:
 
     def __getstate__(self) -> dict[str, Any]:
         """Workers receive the data as it was read, and none of the large tables made from it."""
-        _ = self._data.test_trips, self.streets
+        _ = self._data.flows if self.drawn else self._data.test_trips, self.streets
         state = vars(replace(self, _data=transfer.without_tables(self._data)))
         return state | {name: vars(self)[name] for name in ["heatmap"] if name in vars(self)}
 
     @property
     def _key(self) -> tuple[Any, ...]:
         """What a checkpoint knows this study by."""
-        return self.title, self._settings.by_name(), transfer.data_key(self._data)
+        return self.title, self._settings.by_name(), transfer.data_key(self._data), self._minutes
 
     @cached_property
     def _checks(self) -> StepChecks:
@@ -343,16 +390,11 @@ class Study:
             options = self._checks.options(options, groups)
         return solving.list_choices(groups, options, self.walking.walk_speed)
 
-    def _demand(self, trips: Trips) -> Demand:
-        demand = make_demand(
-            trips,
-            self._data.free_flow_streets,
-            snap_m=self.walking.snap_m,
-            capacity=self.rules.capacity,
-            replay_per_minute=self.replay_per_minute,
-            window_s=self.matching.window_s,
-        )
-        self._checks.record_demand(demand)
+    def _demand(self, history: bool) -> Demand:
+        demand = self._data.demand(self._settings, history)
+        if self._minutes and not history:
+            demand = replace(demand, requests=replay(demand.requests, self._minutes))
+        self._checks.record_demand(demand, self.drawn)
         return demand
 
     @cached_property

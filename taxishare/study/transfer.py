@@ -7,6 +7,7 @@ import pandas as pd
 
 from taxishare.city.streets import Streets
 from taxishare.city.zones import Zones
+from taxishare.demand.flows import Flows
 from taxishare.storage import checksum
 from taxishare.study.data import StudyData
 
@@ -22,13 +23,18 @@ def without_tables(data: StudyData) -> StudyData:
             value = replace(value)
         elif isinstance(value, Zones):
             value = replace(value, streets=replace(value.streets))
+        elif isinstance(value, Flows):
+            value = replace(value, zones=vars(light)["zones"])
         vars(light).setdefault(name, value)
     return light
 
 
 def data_key(data: StudyData) -> tuple[Any, ...]:
     """The trips and streets in memory, which may be older than their files, and every file."""
-    trips = pd.util.hash_pandas_object(data.test_trips.table).to_numpy()
+    table = data.flows.totals if data.flow_files else data.test_trips.table
+    trips: Any = pd.util.hash_pandas_object(table).to_numpy()
+    if data.flow_files:
+        trips = trips, repr(data.test)
     history = data.history and (data.history.start, data.history.end)
     files = [checksum(path) for path in data.files()]
     return trips, data.free_flow_streets.key, repr(history), dict(data.reading), files

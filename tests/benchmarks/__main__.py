@@ -23,6 +23,8 @@ NAMES = (
     "policies",
     "month",
     "large_graph",
+    "rerun",
+    "record",
     "build",
 )
 PAGE = ROOT / "book" / "performance.md"

@@ -20,8 +20,8 @@ def run():
     with tempfile.TemporaryDirectory() as folder:
         copy, cache = Path(folder, "book"), {"TAXISHARE_CACHE": str(Path(folder, "cache"))}
         cold, again = (measure("-m", "taxishare", "book", copy, environment=cache) for _ in "12")
-        yield Figure("The whole book, with an empty cache", cold.seconds, "s", at_most=480)
-        yield Figure("Its peak memory, over all processes", cold.gigabytes, "GB")
+        yield Figure("The whole book, with an empty cache", cold.seconds, "s", at_most=420)
+        yield Figure("Its peak memory, over all processes", cold.gigabytes, "GB", below=4)
         yield Figure("A rebuild with nothing changed", again.seconds, "s", at_most=15)
         pairs = zip(outputs(copy), outputs(ROOT), strict=True)
         what = "Tables, plots and numbers that differ between two builds, timings aside"

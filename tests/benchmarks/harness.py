@@ -34,12 +34,16 @@ class Usage(NamedTuple):
     output: str
 
 
-def measure(*arguments, environment=None):
-    """Run Python with these arguments. Memory is the peak resident sum over its processes."""
+def measure(*arguments, environment=None, errors=False):
+    """Run Python with these arguments. Memory is the peak resident sum over its processes.
+
+    With `errors`, the output includes standard error.
+    """
     with tempfile.TemporaryFile("w+") as output:
         started, peak = time.perf_counter(), 0
         command = [sys.executable, *map(str, arguments)]
-        process = psutil.Popen(command, stdout=output, env=os.environ | (environment or {}))
+        streams = {"stdout": output, "stderr": output if errors else None}
+        process = psutil.Popen(command, env=os.environ | (environment or {}), **streams)
         while process.poll() is None:
             with suppress(psutil.Error):
                 family = [process, *process.children(recursive=True)]
