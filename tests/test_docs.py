@@ -28,7 +28,7 @@ def porto_study(folder):
     shutil.copy(shared_file("data/porto/trips.csv"), folder / "traces.csv")
     shutil.copy(shared_file("data/porto/porto_drive.graphml"), folder / "streets.graphml")
     exec(blocks("own_data.md", "python")[0], {})
-    (folder / "study.toml").write_text(blocks("own_data.md", "toml")[1])
+    (folder / "study.toml").write_text(blocks("own_data.md", "toml")[-1])
     return folder / "study.toml"
 
 
@@ -65,6 +65,15 @@ def test_the_example_study_file(tmp_path):
         (tmp_path / name).touch()
     (tmp_path / "study.toml").write_text(blocks("own_data.md", "toml")[0])
     assert ts.load_study(tmp_path / "study.toml").rules.capacity == 4
+
+
+def test_the_example_study_of_flows(tmp_path):
+    shutil.copy(ROOT / "data" / "zones.geojson", tmp_path)
+    shutil.copy(shared_file("data/manhattan_drive.graphml"), tmp_path / "streets.graphml")
+    (tmp_path / "flows.csv").write_text(blocks("own_data.md", "text")[0])
+    (tmp_path / "study.toml").write_text(blocks("own_data.md", "toml")[1])
+    with pytest.warns(ts.Notice):
+        assert len(ts.load_study(tmp_path).requests()) == 112
 
 
 def test_the_example_problem(tmp_path, capsys):

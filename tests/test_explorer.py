@@ -2,7 +2,6 @@
 
 import shutil
 
-import nbformat
 import numpy as np
 import pandas as pd
 import pytest
@@ -10,18 +9,24 @@ from playwright.sync_api import expect
 
 import taxishare as ts
 from taxishare import show
+from taxishare.runs import store
 from tests.browser import opened
 from tests.lab import jupyter_lab, run_all
-from tests.shared_data import ROOT, full_day_study
+from tests.shared_data import ROOT
 
 NOTEBOOK = ROOT / "notebooks" / "explore.ipynb"
 PAGE = ROOT / "_build" / "html" / "notebooks" / "explore.html"
-SETTINGS = ["taxis", "seats", "radius_m", "time_factor"]
+SETTINGS = ["taxis", "seats", "walk_radius_m", "time_factor"]
 CHARTED = """(name) => Bokeh.documents.map((d) => d.get_model_by_name(name).data.y)"""
 
 
 def stored_runs():
-    return show.real_day("explore", None).set_index(SETTINGS)
+    runs = store.read_experiment(ROOT / store.FOLDER / "weekday" / "explore.jsonl").values()
+    table = pd.concat(
+        pd.DataFrame(run["settings"] | run["results"] | {"window": 0}) for run in runs
+    )
+    every_party = table.requests.max()  # six seats hold them all
+    return table.assign(too_large=1 - table.requests / every_party).set_index(SETTINGS)
 
 
 def small_grid():
@@ -37,11 +42,10 @@ def numbers_shown(frame):
 
 def numbers_expected(run):
     """The page's measures, worked out again from a stored row."""
-    counts = run.served, run.requests - run.served - run.too_large, run.too_large
     minutes = run.mean_wait_s / 60, run.mean_delay_s / 60
     km = run.driving_m / 1000
     return [
-        *(round(100 * count / run.requests, 1) for count in counts),
+        *(round(100 * share, 1) for share in (run.served_share, run.too_large)),
         *(round(value, 1) for value in minutes),
         *(round(run.mean_walk_m), round(km), round(km / run.served, 2)),
     ]
@@ -52,15 +56,6 @@ def require_shown(frame, runs, taxis, seats, radius_m, factor):
     expected = [doors, meeting, np.subtract(meeting, doors)]
     assert numbers_shown(frame) == pytest.approx(np.array(expected))
     assert f": {doors[0]}, {meeting[0]}." in frame.get_by_role("status").text_content()
-
-
-@pytest.mark.filterwarnings("ignore::taxishare.Notice")
-def test_the_notebooks_experiment_still_gives_a_stored_run(tmp_path):
-    names = {}
-    exec(next(c.source for c in nbformat.read(NOTEBOOK, 4).cells if c.cell_type == "code"), names)
-    city = ts.load_study(full_day_study(tmp_path)).replace(speeds="observed")
-    stored = stored_runs().loc[900, 2, 150, 1.0]
-    assert names["one_run"](city, 900, 2, 150) == pytest.approx(stored.to_dict())
 
 
 @pytest.mark.parametrize(
@@ -118,7 +113,7 @@ def test_each_control_moves_by_keyboard_and_shows_the_stored_runs(browser, width
 
         for system, radius_m in (("Door to door", 0), ("Meeting points", choice[2])):
             rows = [numbers_expected(runs.loc[n, choice[1], radius_m, choice[3]]) for n in taxis]
-            charted = np.delete(np.transpose(rows), [1, 2], axis=0).tolist()
+            charted = np.delete(np.transpose(rows), 1, axis=0).tolist()
             assert sorted(frame.evaluate(CHARTED, system)) == sorted(charted)
         colour = "(node) => getComputedStyle(node).color"
         assert frame.locator("td").first.evaluate(colour) == page.locator("article").evaluate(

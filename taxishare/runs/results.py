@@ -24,7 +24,8 @@ class Results:
     """The ways to get the results of one experiment's cases, by key.
 
     A key leaves out the simulator's code, or any edit to the package would empty the store. Each
-    result names that code instead, and one from other code is trusted only after a trial.
+    result names that code instead, and one from other code is trusted only once a result of its
+    kind has come out the same.
     """
 
     name: str | None
@@ -45,13 +46,11 @@ class Results:
                 give_notices([message])
             return runs
         runs = self._stored(shipped)
-        if not all(map(_is_current, runs.values())):
-            old = [key for key in self.cases if key in shipped and not _is_current(shipped[key])]
-            if not _is_current(runs[old[0]]):
-                runs |= self._simulate(old[:1])
-            if not all(agree(runs[key], shipped[key]) for key in old):
+        for kind in dict.fromkeys(_kind(run) for run in runs.values() if not _is_current(run)):
+            if not self._still_hold([run for run in shipped.values() if _kind(run) == kind]):
                 give_notices(["The simulator has changed, so stored results are simulated again."])
-                runs = {key: run for key, run in runs.items() if _is_current(run)}
+                runs = {k: r for k, r in self._stored(shipped).items() if _is_current(r)}
+                break
         return runs | self._simulate([key for key in self.cases if key not in runs])
 
     def record(self, recording: Recording) -> Runs:
@@ -82,6 +81,16 @@ class Results:
             if not agree(run, runs[key]):
                 report(f"{DIFFERS}{self.name}, with {run['settings']}")
         return runs
+
+    def _still_hold(self, shipped: list[Run]) -> bool:
+        """Whether results of other code agree with all of them that today's code has made again.
+
+        If it has made none, one of this experiment's is made now.
+        """
+        old = {run["key"]: run for run in shipped if not _is_current(run)}
+        again = {key: run for key in old if (run := store.read_kept(key)) and _is_current(run)}
+        again = again or self._simulate([key for key in self.cases if key in old][:1])
+        return all(agree(run, old[key]) for key, run in again.items())
 
     def _file(self, recording: Recording) -> Path:
         return store.study_folder(Path(recording.book), self.studies[0]) / f"{self.name}.jsonl"
@@ -116,6 +125,11 @@ class Results:
                 store.keep(runs[case.key])
                 count_one()
         return runs
+
+
+def _kind(run: Run) -> str:
+    """Equal for runs that use much the same parts of the simulator."""
+    return key_of([run["settings"].get(name) for name in ("policy", "alternatives", "private")])
 
 
 def _is_current(run: Run) -> bool:

@@ -119,11 +119,13 @@ def test_a_check_fails_on_a_stale_result_and_writes_nothing(study, stored, capsy
     assert stored.read_bytes() == before
 
 
-def test_after_an_edit_to_the_simulator_one_case_is_tried(study, stored, simulated, monkeypatch):
+def test_after_an_edit_to_the_simulator_one_case_of_each_kind_is_tried(
+    study, stored, simulated, monkeypatch
+):
     table = read(study)
     monkeypatch.setattr(results, "simulator_key", lambda: "edited")
     assert read(study).equals(table) and read(study).equals(table)
-    assert len(simulated) == 1
+    assert [case.settings.get("alternatives") for case in simulated] == [0, None]
 
 
 def test_results_of_a_simulator_that_differs_are_made_again(study, stored, simulated):
