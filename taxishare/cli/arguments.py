@@ -6,7 +6,7 @@ from pathlib import Path
 
 from taxishare.cli.solvers import SOLVER_NAMES
 from taxishare.cli.study_options import add_study_options
-from taxishare.fleet.rules import POLICIES
+from taxishare.fleet.policies import POLICIES
 from taxishare.meeting.strategies import STRATEGY_NAMES
 
 

@@ -10,9 +10,9 @@ from taxishare import limits
 from taxishare.city.streets import Streets
 from taxishare.fleet.corners import Corners
 from taxishare.fleet.kernels import state
-from taxishare.fleet.kernels.options import LONGEST_DRIVE_S
 from taxishare.fleet.kernels.state import NEVER, NONE, Records
 from taxishare.fleet.rules import Service
+from taxishare.fleet.traffic import Traffic
 from taxishare.storage import digest
 from taxishare.study.study import Study
 
@@ -22,22 +22,11 @@ ANSWER_COLUMNS = ("taxi", "named_pickup", "pickup", "dropoff", "board_s", "aligh
 
 
 def require_table(study: Study) -> None:
-    """Refuse streets whose driving times the dispatcher cannot hold, before trips are read."""
-    streets = study._data.free_flow_streets
+    """Refuse streets whose driving times the engine cannot hold, before trips are read."""
     way_out = "Cut the graph to the area that the taxis serve."
-    limits.require_within(len(streets), limits.FLEET_NODES, "intersections for a fleet", way_out)
-
-
-@lru_cache(maxsize=2)
-def _drive_tables(streets: Streets) -> tuple[np.ndarray, np.ndarray]:
-    """Seconds from each node, and to each node, so that either can be read along a row."""
-    table = streets.table
-    assert table is not None
-    way_out = "Check the streets' speeds, or cut the graph to a smaller area."
-    limits.require_within(int(table.max()), LONGEST_DRIVE_S, "seconds in a taxi's drive", way_out)
-    table = table.view(np.int16)
-    # Block by block stays in the processor's cache.
-    return table, np.hstack([table[row : row + 64].T for row in range(0, len(table), 64)]).copy()
+    limits.require_within(
+        study._node_count, limits.FLEET_NODES, "intersections for a fleet", way_out
+    )
 
 
 @lru_cache(maxsize=2)
@@ -59,9 +48,9 @@ def _filled(kind: np.dtype, count: int, **fields: object) -> Records:
     return rows
 
 
-def new_fleet(
-    streets: Streets, taxis: pd.DataFrame, riders: pd.DataFrame, corners: Corners, service: Service
-) -> state.Fleet:
+def new_state(
+    traffic: Traffic, taxis: pd.DataFrame, riders: pd.DataFrame, corners: Corners, service: Service
+) -> state.FleetState:
     """The state at second 0: every taxi idle, and no request answered."""
     ideal_s = riders.time_s + riders.direct_s
     as_given = (
@@ -77,7 +66,7 @@ def new_fleet(
         state.RIDER,
         len(riders),
         **{name: riders[name] for name in as_given},
-        **dict.fromkeys(ANSWER_COLUMNS, NONE),
+        **dict.fromkeys((*ANSWER_COLUMNS, "answered_s"), NONE),
         places=1 if service.private else riders.passengers,
         board_by_s=riders.time_s + riders.max_wait,
         ideal_s=ideal_s,
@@ -89,21 +78,13 @@ def new_fleet(
     )
     taxi_rows = _filled(state.TAXI, len(taxis) + 1, idle_target=NONE, heading=NONE)
     taxi_rows["node"][:-1], taxi_rows["seats"][:-1] = taxis.start, taxis.seats
-    stops, links = (
-        np.zeros((len(taxi_rows), FIRST_PLAN_STOPS), state.STOP),
-        np.argsort(streets.source, kind="stable"),
-    )
-    drive_from, drive_to = _drive_tables(streets)
+    stops, streets = np.zeros((len(taxi_rows), FIRST_PLAN_STOPS), state.STOP), traffic.streets
     corners_key = digest(corners.node, corners.walk_m)
     bounds, bounds_held = _bounds(streets, corners_key, threading.get_ident())
-    return state.Fleet(
+    return state.FleetState(
         rules=_filled(state.RULES, 1, dwell=service.dwell, private=service.private),
         progress=np.zeros(1, state.PROGRESS),
-        drive_from=drive_from,
-        drive_to=drive_to,
-        first_link=np.searchsorted(streets.source[links], np.arange(len(streets))),
-        link_target=streets.target[links].astype(np.int32),
-        link_s=streets.seconds[links].astype(np.int32),
+        **traffic.arrays(),
         bounds=bounds,
         bounds_held=bounds_held,
         end_cost=np.zeros(len(streets)),

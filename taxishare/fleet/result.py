@@ -9,9 +9,10 @@ from numpy.typing import ArrayLike
 
 from taxishare.city.streets import Streets
 from taxishare.errors import require_number
-from taxishare.fleet.check import TAXI_KEY, Log, check_log
+from taxishare.fleet.check import check_log
+from taxishare.fleet.check.log import TAXI_KEY, Log
 from taxishare.fleet.corners import Corners
-from taxishare.fleet.rules import Service
+from taxishare.fleet.rules import Answering, Service
 from taxishare.fleet.walks import walk_metres
 
 LOAD_STATES = ("one_request", "two_requests", "three_or_more")
@@ -23,7 +24,8 @@ class Simulation:
 
     Attributes:
         riders: A row for each request, with its own columns. It was made at `time_s`, and is
-            `measured` if that is after the warm-up. Its `outcome` is "served", "rejected",
+            `measured` if that is after the warm-up. It got its answer at `answered_s`.
+            Its `outcome` is "served", "rejected",
             "declined" or "missed", and `served` is True if that is "served". A served request has
             its `taxi`, `pickup`, `dropoff`, `board_s`, `alight_s`, `wait_s`, `delay_s`, `walk_s`
             and `walk_m`, and the walks at each end, such as `pickup_walk_m`. `rode_together` says
@@ -46,6 +48,7 @@ class Simulation:
     dropped: dict[str, int]
     seconds: float
     _service: Service = field(repr=False)
+    _answering: Answering = field(repr=False)
     _corners: Corners = field(repr=False)
 
     def __repr__(self) -> str:
@@ -59,7 +62,7 @@ class Simulation:
             PlanError: Naming the request or the taxi, and the rule that it breaks.
         """
         tables = self.taxis, self.riders, self.moves
-        check_log(Log(self.streets, self._service, self._corners, *tables))
+        check_log(Log(self.streets, self._service, self._answering, self._corners, *tables))
 
     def measures(self) -> pd.Series:
         """The run in one column of numbers.

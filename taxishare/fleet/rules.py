@@ -1,4 +1,4 @@
-"""The rules of the service, and the policies that work under them."""
+"""The rules of the service, and what any policy must say about itself."""
 
 from dataclasses import dataclass
 
@@ -26,24 +26,30 @@ class Service:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Policy:
-    """How taxis are chosen and placed.
+class Weights:
+    """What an offer costs, besides a taxi's own time.
 
     Attributes:
         delay_weight: What a second of a rider's delay costs, in seconds of a taxi's time.
         walk_weight: The same for a second on foot.
-        revises: Whether waiting riders may change taxi, and riders their drop-off corner.
-        forecasts: Whether recent demand places idle taxis, and values where a taxi ends up.
     """
 
     delay_weight: float = 0.5
     walk_weight: float = 0.25
-    revises: bool = False
-    forecasts: bool = False
 
     def __post_init__(self) -> None:
         require_number("delay_weight", self.delay_weight)
         require_number("walk_weight", self.walk_weight)
 
 
-POLICIES = {"insertion": Policy(), "improved": Policy(delay_weight=1, revises=True, forecasts=True)}
+@dataclass(frozen=True, kw_only=True)
+class Answering:
+    """What a policy says of its answers, for the checker to hold it to.
+
+    Attributes:
+        every_s: A request is answered by the first multiple of this; None if it may stay pending.
+        holds_back: Whether the policy may reject a request that a taxi could take.
+    """
+
+    every_s: int | None
+    holds_back: bool = False

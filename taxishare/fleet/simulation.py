@@ -2,24 +2,23 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import replace
 from time import perf_counter
-from typing import Any
 
 import pandas as pd
 
-from taxishare.errors import InputError, give_notices, require_choice, require_number
+from taxishare.errors import InputError, give_notices, require_number
 from taxishare.fleet.arrays import require_table
-from taxishare.fleet.check import Log, check_log
+from taxishare.fleet.check import check_log
+from taxishare.fleet.check.log import Log
 from taxishare.fleet.corners import given_corners, nearest_corners
-from taxishare.fleet.dispatcher import Dispatcher
-from taxishare.fleet.hooks import Accept, Choose, Hooks, PlaceIdle
+from taxishare.fleet.engine import Engine
+from taxishare.fleet.policies import find_policy
+from taxishare.fleet.policies.hooks import Accept, Choose, Hooks, PlaceIdle
 from taxishare.fleet.result import Simulation, describe_log
 from taxishare.fleet.riders import describe_riders
-from taxishare.fleet.rules import POLICIES, Service
+from taxishare.fleet.rules import Service
 from taxishare.fleet.taxis import Seats, count_seats, starting_places
-from taxishare.inputs.times import DAY_S
-from taxishare.inputs.window import read_bound
+from taxishare.fleet.traffic import Traffic
 from taxishare.parallel.progress import progress_bar
 from taxishare.routing.problem import Rules
 from taxishare.study.study import Study
@@ -97,9 +96,7 @@ def simulate(
             those made so far, with a column `rejected`. It returns a dict from taxi to node.
     """
     service = Service(max_wait=max_wait, max_delay=max_delay, dwell=dwell, private=private)
-    require_choice("policy", policy, tuple(POLICIES))
-    weights: dict[str, Any] = {"delay_weight": delay_weight, "walk_weight": walk_weight}
-    tactics = replace(POLICIES[policy], **{n: w for n, w in weights.items() if w is not None})
+    tactics = find_policy(policy, delay_weight=delay_weight, walk_weight=walk_weight)
     require_number("warm_up_minutes", warm_up_minutes)
     require_number("seed", seed := study.seed if seed is None else seed, whole=True)
     fleet = pd.DataFrame({"seats": count_seats(taxis, seats)}).rename_axis("taxi")
@@ -113,7 +110,7 @@ def simulate(
     streets, start_s = study.streets, math.ceil(round(60 * warm_up_minutes, 6))
     if fleet.seats.max() > study.rules.capacity:  # or the study would drop parties that fit
         study = study.replace(capacity=int(fleet.seats.max()))
-    requests = _window_requests(study) if requests is None else requests
+    requests = study._window_requests() if requests is None else requests
     asked = describe_riders(requests, streets, service, study.walking)
     study._checks.requests(asked)
     riders = asked[asked.passengers <= fleet.seats.max()]
@@ -127,33 +124,21 @@ def simulate(
     fleet["start"] = starting_places(taxis, starts, riders, start_s, len(streets), seed)
 
     hooks = Hooks(riders, len(streets), choose, accept, place_idle)
-    dispatcher = Dispatcher(streets, fleet, riders, corners, service, tactics, hooks)
-    dispatcher.compile()
+    engine = Engine(Traffic.as_expected(streets), fleet, riders, corners, service, hooks.accepts)
+    engine.set_weights(tactics.delay_weight, tactics.walk_weight)
+    answer_all = tactics._prepare(engine, service, hooks)
     with progress_bar("Simulating", len(riders)) as bar:
         started = perf_counter()
-        dispatcher.run(bar.update)
+        answer_all(bar.update)
+        engine.finish()
         seconds = perf_counter() - started
-    answers, moves = dispatcher.log()
-    log = Log(
-        streets, service, corners, fleet, riders.assign(**answers.set_axis(riders.index)), moves
-    )
+    answers, moves = engine.log()
+    rules = service, tactics._answering(), corners
+    log = Log(streets, *rules, fleet, riders.assign(**answers.set_axis(riders.index)), moves)
     check_log(log)
     dropped = {"over_capacity": len(asked) - len(riders)} if len(riders) < len(asked) else {}
-    span = start_s, int(riders.time_s.iloc[-1])
-    return Simulation(
-        *describe_log(log, start_s), fleet, streets, *span, dropped, seconds, service, corners
-    )
-
-
-def _window_requests(study: Study) -> pd.DataFrame:
-    """The study's requests, on a clock that starts with the window and not with the first trip."""
-    requests, start = study.requests(), study._data.test.start
-    if start is None or study.replay_per_minute or study._minutes:
-        return requests
-    first = requests.iloc[0]
-    bound, zero_s = read_bound("start", start), first.time.timestamp() - first.clock_s
-    lead_s = (zero_s if bound.dated else zero_s % DAY_S) - bound.seconds
-    return requests.assign(clock_s=requests.clock_s + round(lead_s))
+    span, tables = (start_s, int(riders.time_s.iloc[-1])), describe_log(log, start_s)
+    return Simulation(*tables, fleet, streets, *span, dropped, seconds, *rules)
 
 
 def _require_measured(riders: pd.DataFrame, asked: pd.DataFrame, start_s: int) -> None:

@@ -1,6 +1,7 @@
 """Find a stretch of the day, such as 13:00 to 14:30, within a study's test window."""
 
 import numpy as np
+import pandas as pd
 
 from taxishare.demand.drawn import day_span, hour_shares
 from taxishare.errors import InputError
@@ -41,3 +42,9 @@ def find_period(data: StudyData, start: Moment, end: Moment) -> tuple[str, str] 
             and np.ptp(np.searchsorted(wall_s, [day + first_s, day + last_s]))
         ]
     return (as_text(days[0] + first_s), as_text(days[0] + last_s)) if days else None
+
+
+def lead_seconds(start: Moment, first: pd.Series) -> int:
+    """The seconds from a window's start to the second 0 of its first request's clock."""
+    bound, zero_s = read_bound("start", start), first.time.timestamp() - first.clock_s
+    return round((zero_s if bound.dated else zero_s % DAY_S) - bound.seconds)

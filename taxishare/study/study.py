@@ -28,7 +28,7 @@ from taxishare.routing.problem import Problem, Rules
 from taxishare.routing.solution import Solver
 from taxishare.study import transfer
 from taxishare.study.data import StudyData, TripWindow
-from taxishare.study.periods import find_period, period_seconds
+from taxishare.study.periods import find_period, lead_seconds, period_seconds
 from taxishare.study.provenance import StepChecks, record
 from taxishare.study.settings import SPEED_MODELS, Settings, Walking
 
@@ -381,6 +381,18 @@ class Study:
     @cached_property
     def _checks(self) -> StepChecks:
         return StepChecks(self._data.free_flow_streets, self._settings, self._replaced)
+
+    @property
+    def _node_count(self) -> int:
+        """The size of the streets, for which no trip need be read."""
+        return len(self._data.free_flow_streets)
+
+    def _window_requests(self) -> pd.DataFrame:
+        """The requests, on a clock that starts with the window and not with the first trip."""
+        requests, start = self.requests(), self._data.test.start
+        if start is None or self.replay_per_minute or self._minutes:
+            return requests
+        return requests.assign(clock_s=requests.clock_s + lead_seconds(start, requests.iloc[0]))
 
     def _list_choices(
         self, groups: pd.DataFrame, options: pd.DataFrame | None

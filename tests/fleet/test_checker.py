@@ -6,6 +6,7 @@ import pandas as pd
 import pytest
 
 import taxishare as ts
+from taxishare.fleet.engine import Engine
 from tests.fleet.cases import requests_of
 
 
@@ -48,6 +49,8 @@ NO_RIDE = dict.fromkeys(["taxi", "pickup", "dropoff", "board_s", "alight_s"], pd
         ("riders", "A", {"taxi": 2}, "not in the fleet"),
         ("riders", "A", {"board_s": 21}, "before the dwell is over"),
         ("riders", "A", {"alight_s": pd.NA}, "its ride is not logged"),
+        ("riders", "B", {"answered_s": 4}, "B was answered before it was made"),
+        ("riders", "B", {"answered_s": 6}, "B was answered later than its policy says"),
         ("riders", "A", {"no_show": True}, "never came"),
         ("riders", "A", {"passengers": 4}, "B boards a taxi that has too few seats"),
         ("riders", "B", {"outcome": "rejected", **NO_RIDE}, "accepted, but not served"),
@@ -79,9 +82,7 @@ def test_a_shared_ride_is_no_private_one(run):
 
 
 def test_simulate_reports_nothing_that_has_not_been_checked(avenue, monkeypatch):
-    from taxishare.fleet.dispatcher import Dispatcher
-
-    log = Dispatcher.log
-    monkeypatch.setattr(Dispatcher, "log", lambda self: (log(self)[0], log(self)[1].assign(to=0)))
+    log = Engine.log
+    monkeypatch.setattr(Engine, "log", lambda self: (log(self)[0], log(self)[1].assign(to=0)))
     with pytest.raises(ts.PlanError):
         ts.simulate(avenue, 1, requests_of((0, 2, 10)), warm_up_minutes=0, policy="insertion")

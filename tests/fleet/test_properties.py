@@ -11,7 +11,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import taxishare as ts
-from taxishare.fleet import arrays, dispatcher
+from taxishare.fleet import arrays, engine
+from taxishare.fleet.policies import greedy
 from tests.fleet.cases import random_requests, runs
 
 LOG = ["outcome", "taxi", "pickup", "dropoff", "board_s", "alight_s"]
@@ -101,15 +102,15 @@ def all_offer_costs(streets, arguments, fleet, riders, rider):
 def test_insertion_takes_a_least_cost_offer_and_rejects_only_if_there_is_none(uneven, arguments):
     """Pruning must hide nothing, neither from the policy nor from a reader's `choose`."""
     arguments["requests"] = arguments["requests"][:12]  # brute force is slow on long plans
-    answer, expected = dispatcher.Dispatcher._answer, {}
+    answer, expected = greedy._Run._answer, {}
 
     def answer_and_compare(self, first, last):
         reached = answer(self, first, last)
-        riders = list(self.hooks.riders.itertuples())
+        riders, search = list(self.hooks.riders.itertuples()), self.engine.search
         costs = sorted(
-            all_offer_costs(uneven.streets, arguments, self.fleet, riders, riders[first])
+            all_offer_costs(uneven.streets, arguments, self.engine.fleet, riders, riders[first])
         )
-        found = [self.search.offers[0].cost] if self.search.state[0].offer_count else []
+        found = [search.offers[0].cost] if search.state[0].offer_count else []
         assert found == costs[:1]
         expected[riders[first].Index] = costs
         return reached
@@ -118,7 +119,7 @@ def test_insertion_takes_a_least_cost_offer_and_rejects_only_if_there_is_none(un
         assert sorted(offers.cost) == expected[request.Index]
         return offers.cost.idxmin()
 
-    with patch.object(dispatcher.Dispatcher, "_answer", answer_and_compare):
+    with patch.object(greedy._Run, "_answer", answer_and_compare):
         watched = ts.simulate(uneven, **arguments, choose=cheapest)
     assert len(expected) == len(watched.riders)
     assert same_log(watched, ts.simulate(uneven, **arguments))
@@ -154,7 +155,7 @@ def test_a_run_does_not_depend_on_its_buffers_or_its_pauses(uneven, monkeypatch,
     assert usual.timeline(10).waiting.max() > arrays.FIRST_PLAN_STOPS
     monkeypatch.setattr(arrays, "FIRST_PLAN_STOPS", 1)
     monkeypatch.setattr(arrays, "MOVES_AT_ONCE", 1)
-    monkeypatch.setattr(dispatcher, "SPAN_S", 0)
+    monkeypatch.setattr(engine, "SPAN_S", 0)
     assert same_log(usual, ts.simulate(uneven, 2, requests, policy=policy, **arguments))
 
 

@@ -2,11 +2,12 @@
 
 from taxishare.compiled import inner_kernel, kernel
 from taxishare.fleet.kernels.plans import drop_stops, retime
-from taxishare.fleet.kernels.state import MISSED, NEVER, NONE, Fleet, widen
+from taxishare.fleet.kernels.state import MISSED, NEVER, NONE, FleetState, widen
+from taxishare.fleet.kernels.traffic import driven_seconds, next_link
 
 
 @kernel
-def advance(fleet: Fleet, now_s: int) -> None:
+def advance(fleet: FleetState, now_s: int) -> None:
     """Do all that happens before `now_s`."""
     if now_s > fleet.progress[0].now_s:
         fleet.progress[0].now_s = now_s
@@ -16,7 +17,7 @@ def advance(fleet: Fleet, now_s: int) -> None:
 
 
 @inner_kernel
-def _follow_plan(fleet: Fleet, taxi: int, now_s: int) -> int:
+def _follow_plan(fleet: FleetState, taxi: int, now_s: int) -> int:
     """Drive and serve stops until `now_s`, and give the time of the taxi's next step."""
     car = fleet.taxis[taxi]
     while car.at_s < now_s:
@@ -33,8 +34,11 @@ def _follow_plan(fleet: Fleet, taxi: int, now_s: int) -> int:
                 return depart_s
             if car.heading == NONE:
                 car.heading, car.move_from, car.move_s = target, car.node, depart_s
-            link = _next_link(fleet, car.node, target)
-            car.node, car.at_s = fleet.link_target[link], depart_s + fleet.link_s[link]
+            link = next_link(fleet, car.node, target)
+            driven_s = driven_seconds(fleet, link)
+            car.node, car.at_s = fleet.link_target[link], depart_s + driven_s
+            if driven_s != fleet.link_expected_s[link]:
+                retime(fleet, taxi)
         elif car.stop_count == 0:
             car.idle_target = NONE
         elif fleet.stops[taxi, 0].time_s < now_s:
@@ -45,16 +49,7 @@ def _follow_plan(fleet: Fleet, taxi: int, now_s: int) -> int:
 
 
 @inner_kernel
-def _next_link(fleet: Fleet, node: int, target: int) -> int:
-    """The first link of a quickest path."""
-    link, left_s = fleet.first_link[node], widen(fleet.drive_to[target, node])
-    while fleet.link_s[link] + widen(fleet.drive_to[target, fleet.link_target[link]]) != left_s:
-        link += 1
-    return link
-
-
-@inner_kernel
-def _end_move(fleet: Fleet, taxi: int) -> None:
+def _end_move(fleet: FleetState, taxi: int) -> None:
     car, progress = fleet.taxis[taxi], fleet.progress[0]
     move = fleet.moves[progress.move_count]
     move.taxi, move.origin, move.destination = taxi, car.move_from, car.node
@@ -64,7 +59,7 @@ def _end_move(fleet: Fleet, taxi: int) -> None:
 
 
 @inner_kernel
-def _serve_stop(fleet: Fleet, taxi: int) -> None:
+def _serve_stop(fleet: FleetState, taxi: int) -> None:
     """Let the first stop's rider board or alight. The taxi does not wait for one who is late."""
     car, stop = fleet.taxis[taxi], fleet.stops[taxi, 0]
     rider = fleet.riders[stop.rider]
@@ -86,7 +81,7 @@ def _serve_stop(fleet: Fleet, taxi: int) -> None:
 
 
 @inner_kernel
-def send_nearest_idle(fleet: Fleet, node: int) -> None:
+def send_nearest_idle(fleet: FleetState, node: int) -> None:
     """Send the idle taxi that can be there first. One that is already on its way is not idle."""
     now_s, nearest, soonest_s = fleet.progress[0].now_s, NONE, NEVER
     for taxi in range(len(fleet.wake_s)):

@@ -8,7 +8,16 @@ import numpy as np
 from taxishare.compiled import inner_kernel, kernel
 from taxishare.fleet.kernels.options import Bounds, find_bounds
 from taxishare.fleet.kernels.plans import arrival, end_node, free_at, lateness_cost
-from taxishare.fleet.kernels.state import NEVER, Fleet, Record, Search, widen
+from taxishare.fleet.kernels.state import (
+    BEST_OF_EACH,
+    CHEAPEST,
+    EVERY_OFFER,
+    NEVER,
+    FleetState,
+    OfferSearch,
+    Record,
+    widen,
+)
 
 # Offers this close are a tie, which the first wins, so rounding never decides between them.
 ROUNDING = 1e-6
@@ -16,7 +25,7 @@ TAXIS_IN_A_BLOCK = 32
 
 
 @kernel
-def find_offer(fleet: Fleet, search: Search, first: int, last: int, limit: float) -> bool:
+def find_offer(fleet: FleetState, search: OfferSearch, first: int, last: int, limit: float) -> bool:
     """Whether a taxi from `first` up to `last` has an offer that costs less than `limit`.
 
     The best is left in `search.offers[0]`.
@@ -27,7 +36,7 @@ def find_offer(fleet: Fleet, search: Search, first: int, last: int, limit: float
 
 
 @inner_kernel
-def _try_taxis(fleet: Fleet, search: Search, first: int, last: int) -> None:
+def _try_taxis(fleet: FleetState, search: OfferSearch, first: int, last: int) -> None:
     state, now_s, rules = search.state[0], fleet.progress[0].now_s, fleet.rules[0]
     rider, bounds = fleet.riders[state.rider], find_bounds(fleet, search)
     ride_s = journey_s = NEVER  # from any pick-up: to any drop-off, and to the door
@@ -53,11 +62,13 @@ def _try_taxis(fleet: Fleet, search: Search, first: int, last: int) -> None:
                 0.0, ending
             )
             _try_taxi(fleet, search, bounds, taxi, board_by_s, (ride_s, journey_s, least))
+            if state.keeps == BEST_OF_EACH:
+                _limit_to_the_dearest(search)
 
 
 @inner_kernel
 def _list_near(
-    fleet: Fleet, search: Search, to_pickup: np.ndarray, first: int, last: int, by_s: int
+    fleet: FleetState, search: OfferSearch, to_pickup: np.ndarray, first: int, last: int, by_s: int
 ) -> int:
     """List the taxis that could reach a pick-up in time, and count them.
 
@@ -79,15 +90,15 @@ def _list_near(
 
 
 @inner_kernel
-def capacity(fleet: Fleet, taxi: int) -> int:
+def capacity(fleet: FleetState, taxi: int) -> int:
     """A taxi's places: its seats, or one for a whole party in private service."""
     return 1 if fleet.rules[0].private else fleet.taxis[taxi].seats
 
 
 @inner_kernel
 def _try_taxi(
-    fleet: Fleet,
-    search: Search,
+    fleet: FleetState,
+    search: OfferSearch,
     bounds: Bounds,
     taxi: int,
     board_by_s: int,
@@ -143,8 +154,8 @@ def _try_taxi(
 
 @inner_kernel
 def _may_pay(
-    fleet: Fleet,
-    search: Search,
+    fleet: FleetState,
+    search: OfferSearch,
     taxi: int,
     position: int,
     board_s: int,
@@ -172,8 +183,8 @@ def _may_pay(
 
 @inner_kernel
 def try_dropoffs(
-    fleet: Fleet,
-    search: Search,
+    fleet: FleetState,
+    search: OfferSearch,
     bounds: Bounds,
     taxi: int,
     first: int,
@@ -212,7 +223,7 @@ def try_dropoffs(
             )
             total += _rest_cost(fleet, taxi, position, alight_s, onward_s, end_cost)
             if total < state.limit:
-                offer = _new_offer(search, total)
+                offer = _new_offer(search, taxi, total)
                 offer.taxi, offer.pickup_position, offer.dropoff_position = taxi, first, position
                 offer.pickup, offer.pickup_walk_s = pickup.node, pickup.walk_s
                 offer.dropoff, offer.dropoff_walk_s = dropoff.node, dropoff.walk_s
@@ -232,7 +243,7 @@ def try_dropoffs(
 
 @inner_kernel
 def _rest_cost(
-    fleet: Fleet, taxi: int, position: int, alight_s: int, onward_s: int, end_cost: float
+    fleet: FleetState, taxi: int, position: int, alight_s: int, onward_s: int, end_cost: float
 ) -> float:
     """What a drop-off before `position` adds to the rest of the plan; infinite if it breaks it."""
     leave_s = alight_s + fleet.rules[0].dwell
@@ -245,12 +256,37 @@ def _rest_cost(
 
 
 @inner_kernel
-def _new_offer(search: Search, cost: float) -> Record:
-    """The record for an offer. A listing that outgrows its rows goes on counting."""
-    state = search.state[0]
-    offer = search.offers[min(state.offer_count, len(search.offers) - 1)]
-    state.offer_count += 1
+def _new_offer(search: OfferSearch, taxi: int, cost: float) -> Record:
+    """The record for an offer. A list of every offer that outgrows its rows goes on counting."""
+    state, rows = search.state[0], len(search.offers)
+    if state.keeps == CHEAPEST or state.keeps == EVERY_OFFER:
+        state.last_row = min(state.offer_count, rows - 1)
+        state.offer_count += 1
+    elif state.offer_count == 0 or search.offers[state.last_row].taxi != taxi:
+        state.last_row = state.offer_count if state.offer_count < rows else _dearest_row(search)
+        state.offer_count = min(state.offer_count + 1, rows)
+    offer = search.offers[state.last_row]
     offer.cost = cost
-    if not state.listing:
+    if state.keeps != EVERY_OFFER:
         state.limit = cost - ROUNDING
     return offer
+
+
+@inner_kernel
+def _limit_to_the_dearest(search: OfferSearch) -> None:
+    """The next taxi gets a row if one is free, or if it beats the dearest taxi so far."""
+    state = search.state[0]
+    state.limit = np.inf
+    if state.offer_count == len(search.offers):
+        state.limit = search.offers[_dearest_row(search)].cost - ROUNDING
+
+
+@inner_kernel
+def _dearest_row(search: OfferSearch) -> int:
+    """Of equally dear offers, that of the last taxi."""
+    dearest = 0
+    for row in range(1, len(search.offers)):
+        one, other = search.offers[row], search.offers[dearest]
+        if one.cost > other.cost or (one.cost == other.cost and one.taxi > other.taxi):
+            dearest = row
+    return dearest

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from taxishare.compiled import inner_kernel, kernel
-from taxishare.fleet.kernels.state import ACCEPTED, Fleet, Search
+from taxishare.fleet.kernels.state import ACCEPTED, FleetState, OfferSearch
 
 # A longer walk counts as this in the 16-bit bounds, which are then still lower bounds.
 LONGEST_BOUNDED_WALK_S = 2000
@@ -31,7 +31,7 @@ def walk_seconds(walk_m: float, speed: float) -> int:
 
 
 @kernel
-def list_options(fleet: Fleet, search: Search, request: int) -> None:
+def list_options(fleet: FleetState, search: OfferSearch, request: int) -> None:
     """List where a rider can board and alight. One who was accepted keeps their pick-up."""
     rider, state = fleet.riders[request], search.state[0]
     state.rider, state.pickup_count, state.dropoff_count = request, 0, rider.dropoff_count
@@ -43,7 +43,7 @@ def list_options(fleet: Fleet, search: Search, request: int) -> None:
         for number in range(rider.first_pickup, rider.first_pickup + rider.pickup_count):
             corner, option = fleet.corners[number], search.pickups[state.pickup_count]
             option.node, option.walk_s = corner.node, walk_seconds(corner.walk_m, rider.walk_speed)
-            option.ready_s = rider.time_s + option.walk_s
+            option.ready_s = fleet.progress[0].now_s + option.walk_s
             if option.ready_s <= rider.board_by_s:
                 state.pickup_count += 1
         _table_bounds(fleet, rider.origin, rider.first_pickup, rider.pickup_count, rider.walk_speed)
@@ -58,7 +58,7 @@ def list_options(fleet: Fleet, search: Search, request: int) -> None:
 
 
 @inner_kernel
-def find_bounds(fleet: Fleet, search: Search) -> Bounds:
+def find_bounds(fleet: FleetState, search: OfferSearch) -> Bounds:
     """The bounds for the options just listed. For a single corner they are its own times.
 
     Only an inner kernel may call this: any other would count down references never counted up.
@@ -78,7 +78,7 @@ def find_bounds(fleet: Fleet, search: Search) -> Bounds:
 
 
 @inner_kernel
-def _table_bounds(fleet: Fleet, door: int, first: int, count: int, speed: float) -> None:
+def _table_bounds(fleet: FleetState, door: int, first: int, count: int, speed: float) -> None:
     """Make a door's bounds hold for a run of corners. Those for more corners or faster walks do."""
     held, rows = fleet.bounds_held[door], fleet.bounds[door]
     if count == 1 or (held.first == first and held.corners >= count and held.walk_speed >= speed):

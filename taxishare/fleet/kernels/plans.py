@@ -1,7 +1,7 @@
 """Time, price and edit one taxi's plan."""
 
 from taxishare.compiled import inner_kernel
-from taxishare.fleet.kernels.state import NEVER, Fleet, Record, widen
+from taxishare.fleet.kernels.state import NEVER, FleetState, Record, widen
 
 
 @inner_kernel
@@ -11,7 +11,7 @@ def arrival(here_s: int, leave_s: int, drive_s: int) -> int:
 
 
 @inner_kernel
-def retime(fleet: Fleet, taxi: int) -> None:
+def retime(fleet: FleetState, taxi: int) -> None:
     """Work out the times and loads of a plan that has changed."""
     car, dwell = fleet.taxis[taxi], fleet.rules[0].dwell
     node, load, here_s = widen(car.node), widen(car.load), widen(car.at_s)
@@ -27,14 +27,16 @@ def retime(fleet: Fleet, taxi: int) -> None:
         stop = fleet.stops[taxi, position]
         dropoffs += stop.boarding < 0
         stop.later_standing_s, stop.dropoffs_left = standing_s, dropoffs
-        stop.latest_s, standing_s = min(latest_s, stop.promised_s), standing_s + stop.standing_s
+        # A stop that traffic has made late may keep its time, but nothing may make it later.
+        stop.latest_s = min(latest_s, max(stop.promised_s, stop.time_s))
+        standing_s += stop.standing_s
         if position > 0:
             leg_s = stop.time_s - stop.standing_s - fleet.stops[taxi, position - 1].time_s
             latest_s = stop.latest_s - leg_s
 
 
 @inner_kernel
-def replan(fleet: Fleet, taxi: int) -> None:
+def replan(fleet: FleetState, taxi: int) -> None:
     """Start a changed plan from the present."""
     car, progress = fleet.taxis[taxi], fleet.progress[0]
     fleet.wake_s[taxi] = car.at_s = max(car.at_s, progress.now_s)
@@ -43,7 +45,7 @@ def replan(fleet: Fleet, taxi: int) -> None:
 
 
 @inner_kernel
-def free_at(fleet: Fleet, taxi: int) -> int:
+def free_at(fleet: FleetState, taxi: int) -> int:
     """When the taxi will have finished its plan."""
     car = fleet.taxis[taxi]
     if car.stop_count == 0:
@@ -52,14 +54,14 @@ def free_at(fleet: Fleet, taxi: int) -> int:
 
 
 @inner_kernel
-def end_node(fleet: Fleet, taxi: int) -> int:
+def end_node(fleet: FleetState, taxi: int) -> int:
     """Where the taxi will be free."""
     car = fleet.taxis[taxi]
     return car.last_node if car.stop_count else car.node
 
 
 @inner_kernel
-def plan_cost(fleet: Fleet, taxi: int) -> float:
+def plan_cost(fleet: FleetState, taxi: int) -> float:
     """What an offer's cost is a change in. Walks to pick-ups are left out: they never change."""
     rules = fleet.rules[0]
     cost = free_at(fleet, taxi) + fleet.end_cost[end_node(fleet, taxi)]
@@ -72,7 +74,7 @@ def plan_cost(fleet: Fleet, taxi: int) -> float:
 
 
 @inner_kernel
-def lateness_cost(fleet: Fleet, taxi: int, position: int, reached_s: int) -> float:
+def lateness_cost(fleet: FleetState, taxi: int, position: int, reached_s: int) -> float:
     """The cost, to the rest of a plan, of reaching the stop at `position` only at `reached_s`."""
     late_s = reached_s - fleet.stops[taxi, position].time_s
     delay_s, count = 0, fleet.taxis[taxi].stop_count
@@ -87,13 +89,13 @@ def lateness_cost(fleet: Fleet, taxi: int, position: int, reached_s: int) -> flo
 
 
 @inner_kernel
-def plans_are_full(fleet: Fleet) -> bool:
-    """Whether a plan may lack the space for one more rider."""
-    return fleet.progress[0].longest_plan + 2 >= fleet.stops.shape[1]
+def plans_are_full(fleet: FleetState, riders: int) -> bool:
+    """Whether a plan may lack the space for so many more riders."""
+    return fleet.progress[0].longest_plan + 2 * riders >= fleet.stops.shape[1]
 
 
 @inner_kernel
-def open_stop(fleet: Fleet, taxi: int, position: int) -> Record:
+def open_stop(fleet: FleetState, taxi: int, position: int) -> Record:
     """Make a gap in a plan, and give the stop that is to fill it."""
     car = fleet.taxis[taxi]
     for later in range(car.stop_count, position, -1):
@@ -103,7 +105,7 @@ def open_stop(fleet: Fleet, taxi: int, position: int) -> Record:
 
 
 @inner_kernel
-def insert(fleet: Fleet, request: int, offer: Record) -> None:
+def insert(fleet: FleetState, request: int, offer: Record) -> None:
     """Put an offer into its taxi's plan. A rider who is aboard gets only the drop-off."""
     rider = fleet.riders[request]
     rider.taxi = offer.taxi
@@ -120,7 +122,7 @@ def insert(fleet: Fleet, request: int, offer: Record) -> None:
 
 
 @inner_kernel
-def drop_stops(fleet: Fleet, taxi: int, request: int) -> None:
+def drop_stops(fleet: FleetState, taxi: int, request: int) -> None:
     """Take a rider's stops out of a plan, and leave the times of the others as they are."""
     car, kept = fleet.taxis[taxi], 0
     for position in range(car.stop_count):
@@ -131,7 +133,7 @@ def drop_stops(fleet: Fleet, taxi: int, request: int) -> None:
 
 
 @inner_kernel
-def copy_plan(fleet: Fleet, source: int, target: int) -> None:
+def copy_plan(fleet: FleetState, source: int, target: int) -> None:
     """Save a plan in a spare row, or put it back."""
     count = fleet.taxis[target].stop_count = fleet.taxis[source].stop_count
     fleet.taxis[target].last_node = fleet.taxis[source].last_node

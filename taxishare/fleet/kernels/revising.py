@@ -13,13 +13,13 @@ from taxishare.fleet.kernels.plans import (
     plans_are_full,
     replan,
 )
-from taxishare.fleet.kernels.state import ACCEPTED, NONE, Fleet, Search, widen
+from taxishare.fleet.kernels.state import ACCEPTED, NONE, FleetState, OfferSearch, widen
 
 LEAST_GAIN = 1.0
 
 
 @inner_kernel
-def _take_out(fleet: Fleet, taxi: int, request: int, spare: int) -> float:
+def take_out(fleet: FleetState, taxi: int, request: int, spare: int) -> float:
     """Save the plan in a spare row, remove a rider from it, and give what that saves."""
     copy_plan(fleet, taxi, spare)
     before = plan_cost(fleet, taxi)
@@ -29,7 +29,9 @@ def _take_out(fleet: Fleet, taxi: int, request: int, spare: int) -> float:
 
 
 @kernel
-def revise_plans(fleet: Fleet, search: Search, first: int, last: int, since_s: int) -> int:
+def revise_plans(
+    fleet: FleetState, search: OfferSearch, first: int, last: int, since_s: int
+) -> int:
     """Offer the riders at positions `first` up to `last` again, and keep what costs less.
 
     A rider who is aboard is looked at only if the taxi's plan has changed from `since_s` on.
@@ -40,12 +42,12 @@ def revise_plans(fleet: Fleet, search: Search, first: int, last: int, since_s: i
         rider = fleet.riders[request]
         if rider.outcome != ACCEPTED or rider.alight_s >= 0:
             continue
-        if plans_are_full(fleet):
+        if plans_are_full(fleet, 1):
             return request
         taxi = widen(rider.taxi)
         if rider.board_s >= 0 and fleet.taxis[taxi].changed_s < since_s:
             continue
-        limit = _take_out(fleet, taxi, request, spare) - LEAST_GAIN
+        limit = take_out(fleet, taxi, request, spare) - LEAST_GAIN
         list_options(fleet, search, request)
         if rider.board_s < 0:
             found = find_offer(fleet, search, widen(0), spare, limit)
@@ -60,7 +62,7 @@ def revise_plans(fleet: Fleet, search: Search, first: int, last: int, since_s: i
 
 
 @inner_kernel
-def _find_dropoff(fleet: Fleet, search: Search, taxi: int, limit: float) -> bool:
+def _find_dropoff(fleet: FleetState, search: OfferSearch, taxi: int, limit: float) -> bool:
     """As `find_offer`, for a rider who is aboard and so counts in every load of the plan."""
     state, car = search.state[0], fleet.taxis[taxi]
     state.limit, state.offer_count = limit, 0
@@ -71,7 +73,7 @@ def _find_dropoff(fleet: Fleet, search: Search, taxi: int, limit: float) -> bool
 
 
 @kernel
-def make_room(fleet: Fleet, search: Search, other: Search, request: int) -> bool:
+def make_room(fleet: FleetState, search: OfferSearch, other: OfferSearch, request: int) -> bool:
     """Look for a taxi that could take a request, if a rider who waits for it went elsewhere.
 
     `search` has just failed for that request. The cheapest such change is made, and the offer that
@@ -84,7 +86,7 @@ def make_room(fleet: Fleet, search: Search, other: Search, request: int) -> bool
             if fleet.stops[taxi, position].boarding < 0:
                 continue
             waiting = widen(fleet.stops[taxi, position].rider)
-            saved = _take_out(fleet, taxi, waiting, spare)
+            saved = take_out(fleet, taxi, waiting, spare)
             if find_offer(fleet, search, taxi, taxi + 1, np.inf):
                 cost = search.offers[0].cost - saved
                 if _find_elsewhere(fleet, other, taxi, waiting, limit - cost):
@@ -94,7 +96,7 @@ def make_room(fleet: Fleet, search: Search, other: Search, request: int) -> bool
     if best_taxi == NONE:
         search.state[0].offer_count = 0
         return False
-    _take_out(fleet, best_taxi, best_rider, spare)
+    take_out(fleet, best_taxi, best_rider, spare)
     _find_elsewhere(fleet, other, best_taxi, best_rider, np.inf)
     insert(fleet, best_rider, other.offers[0])
     list_options(fleet, search, request)
@@ -102,7 +104,9 @@ def make_room(fleet: Fleet, search: Search, other: Search, request: int) -> bool
 
 
 @inner_kernel
-def _find_elsewhere(fleet: Fleet, search: Search, taxi: int, request: int, limit: float) -> bool:
+def _find_elsewhere(
+    fleet: FleetState, search: OfferSearch, taxi: int, request: int, limit: float
+) -> bool:
     """As `find_offer`, among all taxis but one."""
     car = fleet.taxis[taxi]
     seats, car.seats = car.seats, 0

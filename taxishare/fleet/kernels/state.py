@@ -1,4 +1,4 @@
-"""What the dispatcher remembers. Times are whole seconds, and places are street nodes."""
+"""What the engine remembers. Times are whole seconds, and places are street nodes."""
 
 from typing import Any, NamedTuple
 
@@ -7,6 +7,7 @@ import numpy as np
 NEVER = 2**30
 NONE = -1
 REJECTED, ACCEPTED, DECLINED, MISSED = range(4)
+CHEAPEST, EVERY_OFFER, BEST_OF_EACH = range(3)  # which offers a search keeps
 
 Record = Any
 Records = Any
@@ -41,7 +42,8 @@ RIDER = _record(
     "places "  # its share of a taxi's capacity: a private taxi has one place
     "board_by_s "
     "ideal_s arrive_by_s "  # at the destination's door: by a direct drive at once, and at worst
-    "first_pickup pickup_count first_dropoff dropoff_count "  # runs of `Fleet.corners`
+    "first_pickup pickup_count first_dropoff dropoff_count "  # runs of `FleetState.corners`
+    "answered_s "  # NONE while the request is pending, and before it is made
     "outcome taxi named_pickup ready_s comes_s pickup dropoff board_s alight_s",
     "walk_speed actual_walk_speed",
 )
@@ -53,6 +55,8 @@ OFFER = _record(
     "pickup dropoff pickup_walk_s dropoff_walk_s board_s alight_s",
     "cost",
 )
+GROUP_FIELDS = ("taxi", "first", "second", "third")  # a taxi, and the requests that it could take
+GROUP = _record(" ".join(GROUP_FIELDS), "cost")
 MOVE = _record("taxi origin destination depart_s arrive_s")
 RULES = _record(
     "dwell private follow_rejections make_room "
@@ -62,12 +66,13 @@ RULES = _record(
 PROGRESS = _record("now_s move_count longest_plan")
 SEARCH = _record(
     "rider pickup_count dropoff_count "
-    "near_count offer_count listing",  # a listing keeps every feasible offer, and not only the best
+    "near_count offer_count keeps "
+    "last_row",  # of the offer that was found last
     "limit least_end_cost",  # only an offer that costs less than the limit is of interest
 )
 
 
-class Search(NamedTuple):
+class OfferSearch(NamedTuple):
     """One rider's options, the taxis that are near enough, and the offers found."""
 
     state: Records
@@ -77,7 +82,7 @@ class Search(NamedTuple):
     near: np.ndarray
 
 
-class Fleet(NamedTuple):
+class FleetState(NamedTuple):
     """The streets, the taxis with their plans, and the riders.
 
     A plan is a row of `stops`. The last row of `taxis` and of `stops` is spare, to hold a plan
@@ -90,7 +95,8 @@ class Fleet(NamedTuple):
     drive_to: np.ndarray  # [destination, origin]
     first_link: np.ndarray
     link_target: np.ndarray
-    link_s: np.ndarray
+    link_expected_s: np.ndarray
+    link_driven_s: np.ndarray
     bounds: np.ndarray  # [door, kind, node]; filled as doors come up
     bounds_held: Records  # by door, which corners and walking speed its bounds are for
     end_cost: np.ndarray  # by node, the cost of a taxi's becoming free there
@@ -102,8 +108,10 @@ class Fleet(NamedTuple):
     moves: Records
 
 
-def new_search(taxis: int, most_options: int) -> Search:
-    """The memory for one search."""
+def new_search(taxis: int, most_options: int, keeps: int, rows: int) -> OfferSearch:
+    """The memory for one search, with so many rows for the offers that it `keeps`."""
     pickups, dropoffs = np.zeros((2, most_options), OPTION)
-    offers, near = np.zeros(1, OFFER), np.zeros(taxis + 1, np.int64)
-    return Search(np.zeros(1, SEARCH), pickups, dropoffs, offers, near)
+    offers, near = np.zeros(rows, OFFER), np.zeros(taxis + 1, np.int64)
+    state = np.zeros(1, SEARCH)
+    state["keeps"] = keeps
+    return OfferSearch(state, pickups, dropoffs, offers, near)

@@ -11,7 +11,8 @@ import numpy as np
 import pandas as pd
 
 from taxishare.errors import InputError, require_number
-from taxishare.fleet.kernels.state import NONE, Record, Records
+from taxishare.fleet.engine import with_blanks
+from taxishare.fleet.kernels.state import Record, Records
 
 Choose = Callable[[pd.DataFrame, Any], Hashable]
 Accept = Callable[[Any, Any], bool]
@@ -73,9 +74,7 @@ class Hooks:
     ) -> dict[int, int]:
         """The node that `place_idle` sends each of some idle taxis to."""
         assert self.place_idle
-        target = pd.arrays.IntegerArray(
-            taxis["idle_target"].astype(int), taxis["idle_target"] == NONE
-        )
+        target = with_blanks(taxis["idle_target"])
         columns = {"node": taxis["node"].astype(int), "target": target, "seats": taxis["seats"]}
         table = pd.DataFrame(columns, pd.Index(idle, name="taxi"))
         past = self.riders.iloc[: len(rejected)].assign(rejected=rejected)

@@ -1,0 +1,69 @@
+"""What is physically possible: everyone is in one place at a time, and nothing is too fast."""
+
+import numpy as np
+import pandas as pd
+
+from taxishare.fleet.check.log import TAXI_KEY, Log, forbid
+
+
+def check_physical(log: Log, served: pd.DataFrame) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """Check the driving and the rides, and give the taxis' stands and the riders' stops."""
+    stands = _check_moves(log)
+    walk_s = served.pickup_walk_m / served.actual_walk_speed
+    rules = {
+        "never came, but boarded": served.no_show,
+        "boards before it was made": served.board_s < served.time_s,
+        "boards before it can have walked there": served.board_s - served.answered_s < walk_s,
+        "alights before it boards": served.alight_s <= served.board_s,
+    }
+    forbid(rules, "Request", served.index)
+    early = log.riders.answered_s < log.riders.time_s
+    forbid({"was answered before it was made": early}, "Request", log.riders.index)
+    return stands, _check_stops(log, served, stands)
+
+
+def _check_moves(log: Log) -> pd.DataFrame:
+    """Check the driving, and give the stands between: each `taxi`, `node`, `from_s`, `until_s`."""
+    moves = log.moves.sort_values(["taxi", "depart_s"])
+    quickest_s = log.streets.times(moves["from"], moves["to"])
+    rules = {
+        "is not in the fleet": ~moves.taxi.isin(log.taxis.index),
+        "does not take the time of a quickest path": moves.arrive_s - moves.depart_s != quickest_s,
+    }
+    forbid(rules, "Taxi", moves.taxi)
+    arrivals = {"taxi": moves.taxi, "node": moves["to"], "from_s": moves.arrive_s}
+    starts = {"taxi": log.taxis.index, "node": log.taxis.start, "from_s": 0}
+    stands = pd.concat(map(pd.DataFrame, (starts, arrivals)), ignore_index=True)
+    stands = stands.sort_values("taxi", kind="stable", ignore_index=True)
+    ended = stands.taxi.duplicated(keep="last")
+    rules = {
+        "sets off from a place where it is not": stands.node[ended].to_numpy() != moves["from"],
+        "sets off before it has arrived": stands.from_s[ended].to_numpy() > moves.depart_s,
+    }
+    forbid(rules, "Taxi", moves.taxi)
+    stands["until_s"] = TAXI_KEY - 1
+    stands.loc[ended, "until_s"] = moves.depart_s.to_numpy()
+    return stands
+
+
+def _check_stops(log: Log, served: pd.DataFrame, stands: pd.DataFrame) -> pd.DataFrame:
+    """Check each boarding and alighting, and give the `stand` and `time_s` of each."""
+    stops = pd.concat(
+        served[["taxi"]].assign(
+            node=served[end], time_s=served[time], seats=sign * served.passengers
+        )
+        for end, time, sign in (("dropoff", "alight_s", -1), ("pickup", "board_s", 1))
+    )
+    key = (stops.taxi * TAXI_KEY + stops.time_s).to_numpy()
+    order = np.argsort(key, kind="stable")  # within a second, riders alight first
+    stops = stops.iloc[order]
+    stand = np.searchsorted(stands.taxi * TAXI_KEY + stands.from_s, key[order], "right") - 1
+    node, until_s = stands.node.to_numpy()[stand], stands.until_s.to_numpy()[stand]
+    seats, dwell = log.taxis.seats.to_numpy()[stops.taxi], log.service.dwell
+    rules = {
+        "boards or alights where its taxi is not": (node != stops.node) | (until_s < stops.time_s),
+        "has a taxi that leaves before the dwell is over": until_s < stops.time_s + dwell,
+        "boards a taxi that has too few seats left": stops.seats.cumsum() > seats,
+    }
+    forbid(rules, "Request", stops.index)
+    return stops.assign(stand=stand)
