@@ -12,6 +12,8 @@ from taxishare.experiments.intervals import change, interval, ratio
 from taxishare.experiments.journeys import journeys
 from taxishare.experiments.pricing import volunteers
 from taxishare.experiments.result import Result
+from taxishare.fleet.policies.batch import Batch
+from taxishare.fleet.policies.own import Assign, Policy, Reject, Send
 from taxishare.fleet.result import Simulation
 from taxishare.fleet.simulation import simulate
 from taxishare.fleet.sizing import fewest_taxis
@@ -33,6 +35,8 @@ from taxishare.study.file import load_fleet_study, load_study
 from taxishare.study.study import Study
 
 __all__ = [
+    "Assign",
+    "Batch",
     "GeneticAlgorithm",
     "Heatmap",
     "InputError",
@@ -41,12 +45,15 @@ __all__ = [
     "Notice",
     "Plan",
     "PlanError",
+    "Policy",
     "PoolSearch",
     "Problem",
+    "Reject",
     "Request",
     "Result",
     "Rules",
     "Scorecard",
+    "Send",
     "Simulation",
     "SolverError",
     "Stop",

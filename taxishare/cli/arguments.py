@@ -90,6 +90,7 @@ def _simulate(parser: ArgumentParser) -> None:
         help="the nearest corners offered at each end; 0 is door to door (default: all)",
     )
     add("--policy", choices=tuple(POLICIES), default="improved", help="default: improved")
+    add("--batch-s", type=int, metavar="S", help="between batches of --policy batch (default: 30)")
     add("--warm-up", type=float, default=30, metavar="MINUTES", help="not measured (default: 30)")
     add("--out", type=Path, metavar="DIR", help="write the whole log and a map here")
     add("--json", action="store_true", help="print one JSON object in place of the table")

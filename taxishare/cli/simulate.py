@@ -8,6 +8,7 @@ import pandas as pd
 from taxishare.cli.study_options import study_from, tell_understanding
 from taxishare.errors import InputError, require_number
 from taxishare.fleet.arrays import require_table
+from taxishare.fleet.policies.batch import Batch
 from taxishare.fleet.rules import Service
 from taxishare.fleet.simulation import simulate
 from taxishare.fleet.taxis import count_seats
@@ -35,6 +36,11 @@ def run(arguments: Namespace) -> None:
     rules = {n: getattr(arguments, n) for n in ("max_wait", "max_delay", "dwell", "private")}
     # Nonsense is refused before the trips are read, which can take a while.
     Service(**rules)
+    policy = arguments.policy
+    if arguments.batch_s is not None:
+        if policy != "batch":
+            raise InputError("--batch-s is a setting of one policy. Add --policy batch.")
+        policy = Batch(every_s=arguments.batch_s)
     count_seats(arguments.taxis, arguments.seats)
     require_number("--warm-up", arguments.warm_up)
     if (out := arguments.out) and out.exists() and not out.is_dir():
@@ -55,7 +61,7 @@ def run(arguments: Namespace) -> None:
         arguments.taxis,
         seats=arguments.seats,
         alternatives=arguments.alternatives,
-        policy=arguments.policy,
+        policy=policy,
         warm_up_minutes=arguments.warm_up,
         **rules,
     )

@@ -13,7 +13,9 @@ from taxishare.fleet.check.log import Log
 from taxishare.fleet.corners import given_corners, nearest_corners
 from taxishare.fleet.engine import Engine
 from taxishare.fleet.policies import find_policy
+from taxishare.fleet.policies.batch import Batch
 from taxishare.fleet.policies.hooks import Accept, Choose, Hooks, PlaceIdle
+from taxishare.fleet.policies.own import Policy
 from taxishare.fleet.result import Simulation, describe_log
 from taxishare.fleet.riders import describe_riders
 from taxishare.fleet.rules import Service
@@ -38,7 +40,7 @@ def simulate(
     max_wait: int = 300,
     max_delay: int = 600,
     dwell: int = 10,
-    policy: str = "improved",
+    policy: str | Batch | Policy = "improved",
     delay_weight: float | None = None,
     walk_weight: float | None = None,
     warm_up_minutes: float = 30,
@@ -75,9 +77,10 @@ def simulate(
         max_delay: The most seconds by which a rider reaches the destination's door later than a
             direct drive at the moment of the request would bring them.
         dwell: The seconds that a taxi stands after the last boarding or alighting at a corner.
-        policy: "insertion" or "improved".
+        policy: "insertion", "improved" or "batch", a `Batch` with its settings, or a `Policy` of
+            your own.
         delay_weight: What a second of a rider's delay costs, in seconds of a taxi's time. By
-            default it is the policy's own: 0.5 for "insertion", and 1 for "improved".
+            default it is the policy's own: 0.5 for "insertion", and 1 for "improved" and "batch".
         walk_weight: The same for a second on foot; by default 0.25.
         warm_up_minutes: The first minutes, which are simulated but not measured.
         seed: For the taxis' starting places; by default the study's.

@@ -10,7 +10,7 @@ from taxishare.storage import locked_folder, write_csv
 
 RIDER_COLUMNS = [
     *("id", "time_s", "passengers", "origin", "destination", "taxi", "pickup", "dropoff"),
-    *("board_s", "alight_s", "wait_s", "delay_s", "walk_s", "walk_m"),
+    *("board_s", "alight_s", "wait_s", "delay_s", "walk_s", "walk_m", "answered_s"),
 ]
 PLACES = ("origin", "destination", "pickup", "dropoff", "from", "to", "start")
 

@@ -47,7 +47,7 @@ def random_requests(count, span_s, seed):
 
 
 @st.composite
-def runs(draw, policies=("insertion", "improved"), unreliable=True):
+def runs(draw, policies=("insertion", "improved", "batch"), unreliable=True):
     """Arguments for `simulate` on the uneven town."""
     seed, count, taxis = (
         draw(st.integers(0, 9999)),

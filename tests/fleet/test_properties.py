@@ -147,7 +147,7 @@ def test_removing_later_requests_changes_nothing_earlier(uneven, arguments, remo
     assert all(ours.equals(theirs) for ours, theirs in zip(known(part), known(whole), strict=True))
 
 
-@pytest.mark.parametrize("policy", ["insertion", "improved"])
+@pytest.mark.parametrize("policy", ["insertion", "improved", "batch"])
 def test_a_run_does_not_depend_on_its_buffers_or_its_pauses(uneven, monkeypatch, policy):
     arguments = {"max_wait": 2000, "max_delay": 4000, "seats": 9, "warm_up_minutes": 0}
     requests = random_requests(90, 600, seed=3)

@@ -4,18 +4,26 @@ from dataclasses import replace
 from typing import Any
 
 from taxishare.errors import InputError
+from taxishare.fleet.policies.batch import Batch
 from taxishare.fleet.policies.greedy import Greedy
+from taxishare.fleet.policies.own import OwnPolicy, Policy
 
-POLICIES: dict[str, Greedy] = {
+POLICIES: dict[str, Greedy | Batch] = {
     "insertion": Greedy(),
     "improved": Greedy(delay_weight=1, revises=True, forecasts=True),
+    "batch": Batch(),
 }
 
 
-def find_policy(policy: object, **weights: Any) -> Greedy:
+def find_policy(policy: object, **weights: Any) -> Greedy | Batch | OwnPolicy:
     """The policy of a name or an object, with any weights that are given in place of its own."""
-    if isinstance(policy, str):
+    if isinstance(policy, Policy):
+        policy = OwnPolicy.of(policy)
+    elif isinstance(policy, str):
         policy = POLICIES.get(policy, policy)
-    if not isinstance(policy, Greedy):
-        raise InputError(f"policy must be one of {', '.join(POLICIES)}, not {policy!r}.")
+    if not isinstance(policy, Greedy | Batch | OwnPolicy):
+        raise InputError(
+            f"policy must be one of {', '.join(POLICIES)}, or an instance of Batch or of your own "
+            f"subclass of Policy, not {policy!r}."
+        )
     return replace(policy, **{name: value for name, value in weights.items() if value is not None})
