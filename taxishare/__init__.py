@@ -5,12 +5,11 @@ The names below, and those of `taxishare.maps` and `taxishare.show`, are the pub
 
 from taxishare.demand.replay import replay
 from taxishare.demand.samples import take_groups
+from taxishare.demand.volunteers import volunteers
 from taxishare.errors import InputError, LimitError, Notice, PlanError, SolverError
-from taxishare.experiments.controls import walk_toward_destination
 from taxishare.experiments.fleet import assign_fleet
 from taxishare.experiments.intervals import change, interval, ratio
 from taxishare.experiments.journeys import journeys
-from taxishare.experiments.pricing import volunteers
 from taxishare.experiments.result import Result
 from taxishare.fleet.policies.batch import Batch
 from taxishare.fleet.policies.own import Assign, Policy, Reject, Send
@@ -29,6 +28,7 @@ from taxishare.routing.plan import Plan, Stop, check_plan
 from taxishare.routing.pool import PoolSearch
 from taxishare.routing.problem import Problem, Request, Rules
 from taxishare.routing.solution import solve
+from taxishare.routing.toward_destination import walk_toward_destination
 from taxishare.runs.comparing import mean_over_seeds, saving
 from taxishare.runs.experiment import experiment
 from taxishare.study.file import load_fleet_study, load_study

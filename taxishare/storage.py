@@ -47,8 +47,12 @@ def atomic_path(path: Path) -> Iterator[Path]:
 
 
 @contextmanager
-def locked_folder(folder: Path) -> Iterator[None]:
+def locked_folder(folder: Path, waiting: Callable[[], None] | None = None) -> Iterator[None]:
     """Keep other runs out of an output folder. One that is made here and stays empty is removed.
+
+    Args:
+        folder: The folder.
+        waiting: If given, another run is waited for, after a call of this function.
 
     Raises:
         InputError: `folder` is a file, or another run is writing to it.
@@ -62,10 +66,13 @@ def locked_folder(folder: Path) -> Iterator[None]:
         with _errors_naming(folder, in_place_of=file):
             lock.acquire(timeout=0)
     except TimeoutError:
-        raise InputError(
-            f"Another taxishare command is writing to {folder}. Wait for it to finish, or name "
-            "another folder."
-        ) from None
+        if waiting is None:
+            raise InputError(
+                f"Another taxishare command is writing to {folder}. Wait for it to finish, or name "
+                "another folder."
+            ) from None
+        waiting()
+        lock.acquire()
     try:
         yield
     except OSError as error:
@@ -75,8 +82,9 @@ def locked_folder(folder: Path) -> Iterator[None]:
                 raise OSError(error.errno, error.strerror, str(folder)) from error
         raise
     finally:
-        with suppress(OSError):  # Windows refuses, and removes the file on release
-            file.unlink()
+        if waiting is None:  # a run that waits has the file open
+            with suppress(OSError):  # Windows refuses, and removes the file on release
+                file.unlink()
         lock.release()
         if is_new:
             with suppress(OSError):

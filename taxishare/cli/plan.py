@@ -3,7 +3,6 @@
 import json
 import shutil
 from argparse import Namespace
-from dataclasses import replace
 from pathlib import Path
 
 import pandas as pd
@@ -16,7 +15,7 @@ from taxishare.experiments.result import Result
 from taxishare.meeting.candidates import Strategy
 from taxishare.meeting.heatmap import Heatmap, is_saved_heatmap
 from taxishare.storage import locked_folder
-from taxishare.study.data import TripWindow
+from taxishare.study.overrides import has_history, with_history
 from taxishare.study.study import Study
 
 # The JSON keys, each with its label and its unit's size in the table.
@@ -34,7 +33,7 @@ def run(arguments: Namespace) -> None:
     """Route the trips both ways, write the files, and only then print."""
     study, strategy = _with_strategy(study_from(arguments), arguments)
     if out := arguments.out:
-        from taxishare.publish.routes import write_routes  # folium is slow to import
+        from taxishare.export.routes import write_routes  # folium is slow to import
 
         with locked_folder(out):
             results = _route(study, strategy, arguments, out / ".pieces")
@@ -64,7 +63,7 @@ def _route(
 def _with_strategy(study: Study, arguments: Namespace) -> tuple[Study, str | Strategy]:
     """The study with the history that --history names, and the strategy to use on it."""
     history, learns = arguments.history, arguments.strategy == "heatmap"
-    if learns != bool(history) and not (learns and study._data.history):
+    if learns != bool(history) and not (learns and has_history(study)):
         raise InputError(
             "--strategy heatmap and --history go together. Give --history a file of earlier "
             "trips, or a saved heatmap."
@@ -72,7 +71,7 @@ def _with_strategy(study: Study, arguments: Namespace) -> tuple[Study, str | Str
     if history and is_saved_heatmap(history):
         return study, Heatmap.load(history)
     if history:
-        study = replace(study, _data=replace(study._data, history=TripWindow((history,))))
+        study = with_history(study, history)
     return study, arguments.strategy
 
 

@@ -66,7 +66,7 @@ def run(arguments: Namespace) -> None:
         **rules,
     )
     if out:
-        from taxishare.publish.log import write_log  # folium is slow to import
+        from taxishare.export.log import write_log  # folium is slow to import
 
         write_log(result, out)
     measures, demand = result.measures(), study.demand

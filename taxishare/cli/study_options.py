@@ -2,17 +2,15 @@
 
 import sys
 from argparse import ArgumentParser, ArgumentTypeError, Namespace
-from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from taxishare.errors import InputError, give_notices
+from taxishare.errors import InputError
 from taxishare.inputs.keys import fold_keys
-from taxishare.inputs.layouts import column_names
 from taxishare.inputs.toml_file import setting_value
-from taxishare.study.data import StudyData, TripWindow
-from taxishare.study.file import STUDY_FILE, bundled_book, load_study
-from taxishare.study.settings import SPEED_MODELS, Settings
+from taxishare.study.file import load_study
+from taxishare.study.overrides import mention_borrowed_speeds, overridden_study
+from taxishare.study.settings import SPEED_MODELS
 from taxishare.study.study import Study
 
 
@@ -57,39 +55,30 @@ def study_from(arguments: Namespace) -> Study:
     for path in arguments.trips:
         if path.suffix.lower() == ".toml":
             raise InputError(f"{path} is a study, and not a file of trips. Put --study before it.")
-    if arguments.study:
-        study = load_study(arguments.study)
-    elif arguments.trips:
-        study = Study("Trips", Settings(), replace(_bundled_data(), history=None, reading={}))
-    else:
+    if not arguments.study and not arguments.trips:
         raise InputError("Name a file of trips, or a study with --study FILE.")
-
-    data = study._data
-    changes: dict[str, Any] = {}
-    if arguments.trips and not (arguments.study and _are_own_trips(arguments.trips, data)):
-        # As in `Study.with_trips`: the study's windows and replay were chosen for its own trips.
-        data = replace(data, test=TripWindow(tuple(arguments.trips)), history=None, flow_files={})
-        changes["replay_per_minute"] = None
-    if arguments.streets and not arguments.study:  # the bundled zones are Manhattan's
-        data = replace(data, zones_file=None, speeds_file=None, water_file=None)
-    if arguments.zones:
-        data = replace(data, zones_layer=None, zones_id=None)
-    data = replace(
-        data,
-        test=data.test._replace(**_given(start=arguments.start, end=arguments.end)),
-        reading=_reading(arguments, data),
-        **_given(
+    estimate = "zones" if arguments.zones else None
+    settings = _given(speeds=arguments.speeds, seed=arguments.seed, estimate=estimate)
+    settings |= {key: setting_value(v) for key, v in fold_keys(arguments.set, "--set").items()}
+    return overridden_study(
+        load_study(arguments.study) if arguments.study else None,
+        arguments.trips,
+        files=_given(
             streets_file=arguments.streets,
             zones_file=arguments.zones,
             zones_layer=arguments.zones_layer,
             zones_id=arguments.zones_id,
             speeds_file=arguments.zone_speeds,
         ),
+        window=_given(start=arguments.start, end=arguments.end),
+        reading=_given(
+            timezone=arguments.timezone,
+            day_first=arguments.dates and arguments.dates == "day-first",
+            time_format=arguments.time_format,
+            columns=fold_keys(arguments.column, "--column") or None,
+        ),
+        settings=settings,
     )
-    estimate = "zones" if arguments.zones else None
-    changes |= _given(speeds=arguments.speeds, seed=arguments.seed, estimate=estimate)
-    changes |= {key: setting_value(v) for key, v in fold_keys(arguments.set, "--set").items()}
-    return Study(study.title, study._settings.changed(**changes), data, study.file)
 
 
 def tell_understanding(study: Study) -> None:
@@ -98,35 +87,7 @@ def tell_understanding(study: Study) -> None:
     width = max(map(len, summary.index))
     lines = [f"  {topic:<{width}}  {text}" for topic, text in summary.items()]
     print(f"{summary.name}:", *lines, sep="\n", end="\n\n", file=sys.stderr, flush=True)
-    borrowed = study.file is None and study._data.speeds_file == _bundled_data().speeds_file
-    if borrowed and study.speeds == "observed" and study.requests().duration_s.isna().all():
-        message = (
-            "The trips have no drop-off times, so observed speeds come from the bundled table of "
-            "speeds between Manhattan's taxi zones. For other zones, give --zone-speeds FILE."
-        )
-        give_notices([message])
-
-
-def _bundled_data() -> StudyData:
-    return load_study(bundled_book() / STUDY_FILE)._data
-
-
-def _reading(arguments: Namespace, data: StudyData) -> dict[str, Any]:
-    """The study's way of reading trips, with the options laid over it."""
-    columns = {**data.reading.get("columns", {}), **fold_keys(arguments.column, "--column")}
-    column_names(columns)  # refuses a mistyped name before any file is read
-    day_first = arguments.dates and arguments.dates == "day-first"
-    given = _given(
-        timezone=arguments.timezone,
-        day_first=day_first,
-        time_format=arguments.time_format,
-        columns=columns or None,
-    )
-    return {**data.reading, **given}
-
-
-def _are_own_trips(paths: list[Path], data: StudyData) -> bool:
-    return {path.resolve() for path in paths} == {path.resolve() for path in data.test.trips}
+    mention_borrowed_speeds(study)
 
 
 def _given(**options: Any) -> dict[str, Any]:

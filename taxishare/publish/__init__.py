@@ -1,1 +1,1 @@
-"""What leaves the package as files: the book, and the routes of `taxishare plan`."""
+"""Run the notebooks of a book, and build its pages."""

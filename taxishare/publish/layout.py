@@ -1,37 +1,29 @@
 """Find a book's sources in a folder, or lay out an editable copy there."""
 
 import shutil
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
+from contextlib import AbstractContextManager
 from pathlib import Path
 
 import yaml
-from filelock import FileLock, Timeout
 
 from taxishare.errors import InputError
+from taxishare.storage import locked_folder
 from taxishare.study.file import bundled_book
 
 SOURCES = ("book", "notebooks", "data", "_config.yml", "_toc.yml")  # _toc.yml marks a whole copy
 SCRAPS = (".*", "__pycache__", "Thumbs.db", "desktop.ini")
 
 
-@contextmanager
-def held(folder: Path, tell: Callable[[str], None]) -> Iterator[None]:
-    """Keep other builds out of a folder, after waiting for any that is in it."""
-    path = folder / "_build" / ".lock"
-    if not path.exists():  # with a lock there, another build may be halfway through laying out
+def held(folder: Path, tell: Callable[[str], None]) -> AbstractContextManager[None]:
+    """Keep other builds out of a book's folder, after waiting for any that is in it."""
+    build = folder / "_build"
+    if not (
+        build / ".lock"
+    ).exists():  # with a lock, another build may be halfway through laying out
         _require_book_or_nothing(folder)
-    path.parent.mkdir(parents=True, exist_ok=True)
-    lock = FileLock(path)
-    try:
-        lock.acquire(blocking=False)
-    except Timeout:
-        tell(f"Another build is at work in {folder}. Waiting for it to finish.")
-        lock.acquire()
-    try:
-        yield
-    finally:
-        lock.release()
+    message = f"Another build is at work in {folder}. Waiting for it to finish."
+    return locked_folder(build, waiting=lambda: tell(message))
 
 
 def _require_book_or_nothing(folder: Path) -> None:

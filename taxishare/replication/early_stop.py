@@ -26,7 +26,7 @@ UNPROVEN_SHARES = (0.08, 0.25, 0.5)
 OFFERS = [("random", 4), ("random", 3), ("heatmap", 3), ("heatmap", 4)]
 
 
-class Search(NamedTuple):
+class SolverProgress(NamedTuple):
     """The CPU seconds and objective of each better plan, and the seconds to the proof."""
 
     plans: list[tuple[float, float]]
@@ -37,7 +37,7 @@ class Search(NamedTuple):
         return min((cost for seconds, cost in self.plans if seconds <= limit_s), default=math.inf)
 
 
-def watch_search(problem: Problem, limit_s: float) -> Search:
+def watch_search(problem: Problem, limit_s: float) -> SolverProgress:
     """Solve the compact model on HiGHS for at most so many CPU seconds."""
     import highspy
 
@@ -61,8 +61,8 @@ def watch_search(problem: Problem, limit_s: float) -> Search:
     highs.run()  # in this thread, whose CPU time is the clock
     seconds = thread_time() - start
     if highs.getModelStatus().name != "kOptimal":
-        return Search(plans, math.inf)
-    return Search([*plans, (seconds, highs.getObjectiveValue())], seconds)
+        return SolverProgress(plans, math.inf)
+    return SolverProgress([*plans, (seconds, highs.getObjectiveValue())], seconds)
 
 
 def stop_early(study: Study) -> pd.DataFrame:

@@ -9,8 +9,8 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from taxishare.demand.samples import take_groups
+from taxishare.demand.volunteers import volunteers
 from taxishare.experiments.intervals import RESAMPLES, ratio
-from taxishare.experiments.pricing import volunteers
 from taxishare.parallel.workers import Workers
 from taxishare.replication.claims import CLAIMS, verdict
 from taxishare.replication.readings import CHAPTER_4_WAIT_S, DEFAULT, Reading, drop_unmatched

@@ -67,7 +67,7 @@ class PoolSearch:
         packed = pack(problem)
         seconds = inf if self.time_limit is None else self.time_limit
         with np.errstate(over="ignore"):  # uncompiled, NumPy warns as the hashes wrap around
-            search = Search(packed, self.seed, self._total_iterations(count), seconds)
+            search = Annealing(packed, self.seed, self._total_iterations(count), seconds)
             if start is not None:
                 search.resume_from(split_routes(pack_routes(problem, packed, start)))
             routes: Routes = unpack_routes(problem, packed, search.run())
@@ -84,7 +84,7 @@ class PoolSearch:
         return max(DEFAULT_ITERATIONS * count, FEWEST_DEFAULT_ITERATIONS)
 
 
-class Search:
+class Annealing:
     """The course of one search: cool down, recombine, and polish the best plan.
 
     Its budget is `iterations` in all, and `seconds`; either may be infinite.

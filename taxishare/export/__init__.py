@@ -1,0 +1,1 @@
+"""Write the results of `taxishare plan` and `taxishare simulate` as files."""
