@@ -12,6 +12,12 @@ from tests.shared_data import ROOT
 
 pytestmark = pytest.mark.built_book
 
+STORED = """
+import taxishare as ts
+afternoon = ts.load_fleet_study().period("13:00", "14:30")
+print(ts.experiment(afternoon, {"Meeting points": {}}, share=0.98, seeds=1).taxis[0])
+"""
+
 
 def run(*command, **options):
     finished = subprocess.run(list(map(str, command)), capture_output=True, text=True, **options)
@@ -38,6 +44,10 @@ def test_an_installed_copy_builds_a_chapter_though_gurobi_cannot_start(tmp_path,
     run(uv, "pip", "install", "--python", python, "--no-deps", package, env=environment)
 
     assert list((tmp_path / "env/etc/jupyter/labconfig").rglob("taxishare.json"))
+
+    own_cache = environment | {"TAXISHARE_CACHE": str(tmp_path / "cache")}
+    assert int(run(python, "-c", STORED, cwd=tmp_path, env=own_cache)) > 1000
+    assert not (tmp_path / "cache" / "runs").exists(), "The shipped result was not found."
 
     book = tmp_path / "some folder"
     lay_out = (

@@ -91,7 +91,8 @@ def class_parts(kind: type) -> tuple[Any, ...]:
     members = {
         name: member
         for name, member in vars(kind).items()
-        if isinstance(member, METHODS) or not name.startswith(("__", "_abc_"))
+        if (isinstance(member, METHODS) or not name.startswith(("__", "_abc_")))
+        and not name.startswith("__annotate")  # from Python 3.14, annotations are a function
     }
     return kind.__bases__, members
 
