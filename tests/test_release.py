@@ -1,7 +1,7 @@
-"""What was written against release 0.1, or stored with it, keeps working.
+"""What was written against a release, or stored with it, keeps working.
 
-The files in release_0_1/ come from that release, and are never edited: `names.txt` is its API
-reference with each signature, and `options.txt` its command line.
+The files in each release's folder come from that release, and are never edited: `names.txt` is its
+API reference with each signature, and `options.txt` its command line. Later ones list additions.
 """
 
 import ast
@@ -23,7 +23,8 @@ RELEASE = Path(__file__).parent / "release_0_1"
 
 
 def lines(name):
-    return (RELEASE / name).read_text("utf-8").splitlines()
+    files = sorted(RELEASE.parent.glob(f"release_*/{name}"))
+    return [line for file in files for line in file.read_text("utf-8").splitlines()]
 
 
 def find(path):
@@ -77,9 +78,12 @@ def test_a_released_option_is_accepted_with_each_of_its_choices(line):
         "solve": ["a.json"],
         "fetch": ["--date", "2015-06-05", "--out", "folder"],
         "scorecard": ["--out", "a.json"],
+        "simulate": ["a.csv", "--taxis", "1"],
+        "record": ["--study", "a.toml"],
     }
-    for value in choices or ["1"]:
-        words = [command, *required[command], option, *[value] * (option != "--json")]
+    switches = ("--json", "--private", "--explain")
+    for value in choices or ["1" if option not in ("--column", "--set") else "a=1"]:
+        words = [command, *required[command], option, *[value] * (option not in switches)]
         assert make_parser().parse_args(words).command == command
 
 

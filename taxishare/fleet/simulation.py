@@ -140,8 +140,8 @@ def simulate(
     log = Log(streets, *rules, fleet, riders.assign(**answers.set_axis(riders.index)), moves)
     check_log(log)
     dropped = {"over_capacity": len(asked) - len(riders)} if len(riders) < len(asked) else {}
-    span, tables = (start_s, int(riders.time_s.iloc[-1])), describe_log(log, start_s)
-    return Simulation(*tables, fleet, streets, *span, dropped, seconds, *rules)
+    (riders, moves), end_s = describe_log(log, start_s), int(riders.time_s.iloc[-1])
+    return Simulation(riders, moves, fleet, streets, start_s, end_s, dropped, seconds, *rules)
 
 
 def _require_measured(riders: pd.DataFrame, asked: pd.DataFrame, start_s: int) -> None:

@@ -18,9 +18,8 @@ SCRAPS = (".*", "__pycache__", "Thumbs.db", "desktop.ini")
 def held(folder: Path, tell: Callable[[str], None]) -> AbstractContextManager[None]:
     """Keep other builds out of a book's folder, after waiting for any that is in it."""
     build = folder / "_build"
-    if not (
-        build / ".lock"
-    ).exists():  # with a lock, another build may be halfway through laying out
+    # With a lock there, another build may be halfway through laying out.
+    if not (build / ".lock").exists():
         _require_book_or_nothing(folder)
     message = f"Another build is at work in {folder}. Waiting for it to finish."
     return locked_folder(build, waiting=lambda: tell(message))

@@ -21,6 +21,7 @@ NAMES = (
     "ridepy",
     "fleet_day",
     "policies",
+    "dispatchers",
     "month",
     "large_graph",
     "rerun",

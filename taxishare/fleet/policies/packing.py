@@ -1,5 +1,7 @@
 """Choose groups so that no taxi and no request is in two of them, by set packing on HiGHS."""
 
+from typing import Any
+
 import numpy as np
 from scipy.sparse import csc_array
 
@@ -7,7 +9,12 @@ from taxishare.fleet.kernels.state import GROUP_FIELDS, NONE, Records
 from taxishare.routing.highs_thread import run_highs
 
 # A limit on nodes, unlike one on time, gives the same answer on every run.
-OPTIONS = {"output_flag": False, "presolve": "off", "mip_max_nodes": 1, "mip_rel_gap": 1e-3}
+OPTIONS: dict[str, Any] = {
+    "output_flag": False,
+    "presolve": "off",
+    "mip_max_nodes": 1,
+    "mip_rel_gap": 1e-3,
+}
 WHOLE = 1e-6
 # One more request served outweighs this many times the dearest group's cost.
 SERVING_WEIGHT = 10
