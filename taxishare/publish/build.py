@@ -116,7 +116,7 @@ def _configuration(folder: Path, study: Study, named: bool) -> bytes:
         built = "Built" if named else "Chapters 1 to 10 are built"
         config.setdefault("html", {})["announcement"] = (
             f"<span>{built} on {title}. The results are from that study, but the prose was written "
-            "for the book's own data.</span>"
+            "for the bundled data.</span>"
         )
     return yaml.safe_dump(config).encode()
 

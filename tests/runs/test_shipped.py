@@ -51,4 +51,4 @@ def test_the_real_days_check_comes_out_the_same():
     labels = "Shared, meeting points", "13:00 to 14:30", 1
     row = table.set_index(["service", "window", "seed"]).loc[labels]
     measures = ts.simulate(real, int(row.taxis), seed=1).measures()
-    assert measures.to_dict() == pytest.approx(row.to_dict(), abs=1e-5)
+    assert measures.to_dict() == pytest.approx(row.to_dict(), rel=1e-8, abs=1e-6)
