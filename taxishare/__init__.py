@@ -13,6 +13,7 @@ from taxishare.experiments.journeys import journeys
 from taxishare.experiments.result import Result
 from taxishare.fleet.policies.batch import Batch
 from taxishare.fleet.policies.own import Assign, Policy, Reject, Send
+from taxishare.fleet.policies.protect import Protect
 from taxishare.fleet.result import Simulation
 from taxishare.fleet.simulation import simulate
 from taxishare.fleet.sizing import fewest_taxis
@@ -48,6 +49,7 @@ __all__ = [
     "Policy",
     "PoolSearch",
     "Problem",
+    "Protect",
     "Reject",
     "Request",
     "Result",

@@ -62,10 +62,10 @@ class Engine:
         if in_bulk:
             self.best_offers(np.zeros(0, int), 1)
 
-    def set_weights(self, delay_weight: float, walk_weight: float) -> None:
-        """Say what a second of delay and a second on foot add to an offer's cost."""
+    def set_offers(self, delay_weight: float, walk_weight: float, max_gap: float) -> None:
+        """Say what delay and walking add to an offer's cost, and the gap of `Protect`, or 0."""
         rules = self.fleet.rules[0]
-        rules.delay_weight, rules.walk_weight = delay_weight, walk_weight
+        rules.delay_weight, rules.walk_weight, rules.max_gap = delay_weight, walk_weight, max_gap
 
     @property
     def now_s(self) -> int:
@@ -138,9 +138,8 @@ class Engine:
         """Where each taxi will be free, and in how many seconds. An idle one is free already."""
         taxis = self.fleet.taxis[:-1]
         busy, sent = taxis["stop_count"] > 0, taxis["idle_target"] != NONE
-        last_s = self.fleet.stops["time_s"][np.arange(len(taxis)), taxis["stop_count"] - 1]
         nodes = np.select([busy, sent], [taxis["last_node"], taxis["idle_target"]], taxis["node"])
-        return nodes, np.where(busy, last_s - self.now_s, 0)
+        return nodes, np.where(busy, taxis["last_s"] - self.now_s, 0)
 
     def in_spans(
         self,

@@ -16,6 +16,12 @@ from taxishare.fleet.rules import Answering, Service
 from taxishare.fleet.walks import walk_metres
 
 LOAD_STATES = ("one_request", "two_requests", "three_or_more")
+TRIP_LENGTHS = {
+    "under_5": 0,
+    "5_to_10": 300,
+    "10_to_20": 600,
+    "over_20": 1200,
+}  # from these seconds
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -71,6 +77,10 @@ class Simulation:
         those, and the means and the other shares are over the served ones. Driving is counted from
         the end of the warm-up to the last request. `occupancy` is the mean number of passengers in
         a moving taxi, empty ones included.
+
+        A policy that holds taxis back could look better by refusing long trips. Its run also has
+        the served share by the minutes of the direct drive: `served_share_under_5`,
+        `served_share_5_to_10`, `served_share_10_to_20` and `served_share_over_20`.
         """
         riders = self.riders[self.riders.measured]
         served, moves = riders[riders.served], self.moves
@@ -94,6 +104,11 @@ class Simulation:
             "empty_driving_m": counted_m[empty].sum(),
             "occupancy": (counted_s * moves.passengers).sum() / driving_s if driving_s else np.nan,
         }
+        if self._answering.holds_back:
+            edges, names = [*TRIP_LENGTHS.values(), np.inf], [*TRIP_LENGTHS]
+            lengths = pd.cut(riders.direct_s, edges, right=False, labels=names)
+            shares = riders.served.groupby(lengths, observed=False).mean()
+            values |= {f"served_share_{name}": shares[name] for name in names}
         return pd.Series(values, dtype=float)
 
     def timeline(self, every_s: int = 60) -> pd.DataFrame:

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 from time import perf_counter
 
 import pandas as pd
@@ -16,6 +17,7 @@ from taxishare.fleet.policies import find_policy
 from taxishare.fleet.policies.batch import Batch
 from taxishare.fleet.policies.hooks import Accept, Choose, Hooks, PlaceIdle
 from taxishare.fleet.policies.own import Policy
+from taxishare.fleet.policies.protect import Protect
 from taxishare.fleet.result import Simulation, describe_log
 from taxishare.fleet.riders import describe_riders
 from taxishare.fleet.rules import Service
@@ -40,7 +42,7 @@ def simulate(
     max_wait: int = 300,
     max_delay: int = 600,
     dwell: int = 10,
-    policy: str | Batch | Policy = "improved",
+    policy: str | Batch | Protect | Policy = "improved",
     delay_weight: float | None = None,
     walk_weight: float | None = None,
     warm_up_minutes: float = 30,
@@ -77,10 +79,11 @@ def simulate(
         max_delay: The most seconds by which a rider reaches the destination's door later than a
             direct drive at the moment of the request would bring them.
         dwell: The seconds that a taxi stands after the last boarding or alighting at a corner.
-        policy: "insertion", "improved" or "batch", a `Batch` with its settings, or a `Policy` of
-            your own.
+        policy: "insertion", "improved" or "batch", a `Batch` with its settings, one of those
+            inside `Protect`, or a `Policy` of your own.
         delay_weight: What a second of a rider's delay costs, in seconds of a taxi's time. By
             default it is the policy's own: 0.5 for "insertion", and 1 for "improved" and "batch".
+            Those two use up to half less while the fleet has taxis to spare.
         walk_weight: The same for a second on foot; by default 0.25.
         warm_up_minutes: The first minutes, which are simulated but not measured.
         seed: For the taxis' starting places; by default the study's.
@@ -128,7 +131,8 @@ def simulate(
 
     hooks = Hooks(riders, len(streets), choose, accept, place_idle)
     engine = Engine(Traffic.as_expected(streets), fleet, riders, corners, service, hooks.accepts)
-    engine.set_weights(tactics.delay_weight, tactics.walk_weight)
+    max_gap = policy.max_gap if isinstance(policy, Protect) else 0
+    engine.set_offers(tactics.delay_weight, tactics.walk_weight, max_gap)
     answer_all = tactics._prepare(engine, service, hooks)
     with progress_bar("Simulating", len(riders)) as bar:
         started = perf_counter()
@@ -136,7 +140,8 @@ def simulate(
         engine.finish()
         seconds = perf_counter() - started
     answers, moves = engine.log()
-    rules = service, tactics._answering(), corners
+    answering = replace(tactics._answering(), holds_back=True) if max_gap else tactics._answering()
+    rules = service, answering, corners
     log = Log(streets, *rules, fleet, riders.assign(**answers.set_axis(riders.index)), moves)
     check_log(log)
     dropped = {"over_capacity": len(asked) - len(riders)} if len(riders) < len(asked) else {}

@@ -14,7 +14,7 @@ from taxishare.fleet.kernels.state import ACCEPTED, NEVER, FleetState, OfferSear
 @inner_kernel
 def has_space(fleet: FleetState, riders: int) -> bool:
     """Whether a plan can take so many more riders, and the log all that the taxis may do next."""
-    moves_left = len(fleet.moves) - fleet.progress[0].move_count
+    moves_left = len(fleet.moves) - fleet.progress["move_count"][0]  # quick in Python too
     return not plans_are_full(fleet, riders) and moves_left > fleet.stops.size
 
 
@@ -39,6 +39,13 @@ def answer_requests(
         elif not rules.ask_first:
             book_offer(fleet, request, search.offers, widen(0))
     return last
+
+
+@kernel
+def follow_rejections(fleet: FleetState, requests: np.ndarray) -> None:
+    """Send the nearest idle taxi to the door of each."""
+    for request in requests:
+        send_nearest_idle(fleet, fleet.riders[request].origin)
 
 
 @kernel

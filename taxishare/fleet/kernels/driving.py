@@ -91,6 +91,12 @@ def send_nearest_idle(fleet: FleetState, node: int) -> None:
             if reached_s < soonest_s:
                 nearest, soonest_s = taxi, reached_s
     if nearest != NONE:
-        car = fleet.taxis[nearest]
-        car.idle_target = node
-        fleet.wake_s[nearest] = car.at_s = max(car.at_s, now_s)
+        send(fleet, nearest, node)
+
+
+@inner_kernel
+def send(fleet: FleetState, taxi: int, node: int) -> None:
+    """Let an idle taxi drive to a node. It stays available on the way."""
+    car = fleet.taxis[taxi]
+    car.idle_target = node
+    fleet.wake_s[taxi] = car.at_s = max(car.at_s, fleet.progress[0].now_s)

@@ -7,7 +7,7 @@ import numpy as np
 
 from taxishare.compiled import inner_kernel, kernel
 from taxishare.fleet.kernels.options import Bounds, find_bounds
-from taxishare.fleet.kernels.plans import arrival, end_node, free_at, lateness_cost
+from taxishare.fleet.kernels.plans import arrival, free_at, lateness_cost
 from taxishare.fleet.kernels.state import (
     BEST_OF_EACH,
     CHEAPEST,
@@ -21,7 +21,8 @@ from taxishare.fleet.kernels.state import (
 
 # Offers this close are a tie, which the first wins, so rounding never decides between them.
 ROUNDING = 1e-6
-TAXIS_IN_A_BLOCK = 32
+TAXIS_IN_A_BLOCK, MANY_TAXIS = 32, 256
+NODES_IN_A_CACHE_LINE = 32
 
 
 @kernel
@@ -30,14 +31,15 @@ def find_offer(fleet: FleetState, search: OfferSearch, first: int, last: int, li
 
     The best is left in `search.offers[0]`.
     """
-    search.state[0].limit, search.state[0].offer_count = limit, 0
+    state = search.state[0]
+    state.limit, state.offer_count = min(limit, state.most_cost), 0
     _try_taxis(fleet, search, first, last)
-    return search.state[0].offer_count > 0
+    return state.offer_count > 0
 
 
 @inner_kernel
 def _try_taxis(fleet: FleetState, search: OfferSearch, first: int, last: int) -> None:
-    state, now_s, rules = search.state[0], fleet.progress[0].now_s, fleet.rules[0]
+    state, rules = search.state[0], fleet.rules[0]
     rider, bounds = fleet.riders[state.rider], find_bounds(fleet, search)
     ride_s = journey_s = NEVER  # from any pick-up: to any drop-off, and to the door
     for number in range(state.pickup_count):
@@ -45,48 +47,99 @@ def _try_taxis(fleet: FleetState, search: OfferSearch, first: int, last: int) ->
         journey_s = min(journey_s, widen(bounds.to_door[search.pickups[number].node]))
     board_by_s = min(rider.board_by_s, rider.arrive_by_s - rules.dwell - journey_s)
 
-    count = _list_near(fleet, search, bounds.to_pickup, first, last, board_by_s)
-    for number in range(count):
-        taxi = search.near[number]
-        car = fleet.taxis[np.uint64(taxi)]
-        busy = car.stop_count > 0
-        leave_s = max(car.at_s, now_s) + widen(bounds.to_pickup[np.uint32(car.node)]) + rules.dwell
-        ending = (
-            state.least_end_cost - fleet.end_cost[np.uint32(car.last_node if busy else car.node)]
-        )
-        if_idle = leave_s + ride_s + rules.dwell - max(now_s, car.leave_s) + ending
-        least = rules.delay_weight * (leave_s + journey_s - rider.ideal_s)
-        least += min(0.0, ending) if busy else if_idle
-        if (least < state.limit) & (car.seats >= rider.passengers):
-            least = rules.delay_weight * (rules.dwell + journey_s - rider.ideal_s) + min(
-                0.0, ending
-            )
-            _try_taxi(fleet, search, bounds, taxi, board_by_s, (ride_s, journey_s, least))
-            if state.keeps == BEST_OF_EACH:
-                _limit_to_the_dearest(search)
+    least = rules.delay_weight * (rules.dwell + journey_s - rider.ideal_s)  # to board at second 0
+    state.near_count = 0
+    if last - first >= MANY_TAXIS:
+        _warm_cache(search, bounds)
+    for start in range(first, last, MANY_TAXIS):
+        # An idle taxi costs the most, so the best offer so far rules out all but the nearest.
+        idle_s = (state.limit - least - ride_s + fleet.progress[0].now_s) / (1 + rules.delay_weight)
+        by_s, listed = (board_by_s, widen(min(board_by_s, idle_s + 1))), state.near_count
+        _list_near(fleet, search, bounds.to_pickup, start, min(start + MANY_TAXIS, last), by_s)
+        for number in range(listed, state.near_count):
+            taxi = search.near[np.uint64(number)]
+            car = fleet.taxis[np.uint64(taxi)]
+            bound = _least_cost(fleet, rider, bounds, car, board_by_s, ride_s, journey_s)
+            if (bound < state.limit) & (car.seats >= rider.passengers):
+                _try_taxi(fleet, search, bounds, taxi, board_by_s, (ride_s, journey_s, least))
+                if state.keeps == BEST_OF_EACH:
+                    _limit_to_the_dearest(search)
+
+
+@inner_kernel
+def _warm_cache(search: OfferSearch, bounds: Bounds) -> None:
+    """Read the bounds in order. Memory delivers that far sooner than scattered reads."""
+    total = 0
+    for node in range(0, len(bounds.to_pickup), NODES_IN_A_CACHE_LINE):
+        total += widen(bounds.to_pickup[node]) + widen(bounds.from_pickup[node])
+        total += widen(bounds.to_dropoff[node]) + widen(bounds.from_dropoff[node])
+        total += widen(bounds.to_door[node])
+    search.state[0].warmed = total
+
+
+@inner_kernel
+def _least_cost(
+    fleet: FleetState,
+    rider: Record,
+    bounds: Bounds,
+    car: Record,
+    board_by_s: int,
+    ride_s: int,
+    journey_s: int,
+) -> float:
+    """A bound on a taxi's offers, from where it is and where its plan ends, and no other stop.
+
+    The last stop, always a drop-off, comes before the new rider's two, between them, or after.
+    """
+    now_s, dwell, weight = (
+        fleet.progress[0].now_s,
+        fleet.rules[0].dwell,
+        fleet.rules[0].delay_weight,
+    )
+    board_s = max(car.at_s, now_s) + widen(bounds.to_pickup[np.uint32(car.node)])
+    delay_s = board_s + dwell + journey_s - rider.ideal_s
+    if_idle = board_s + ride_s + 2 * dwell - max(now_s, car.leave_s) + weight * delay_s
+
+    last, last_s = np.uint32(car.last_node), widen(car.last_s)
+    late_s = max(0, board_s + dwell + ride_s + widen(bounds.from_dropoff[last]) - last_s)
+    after = late_s + weight * (late_s + delay_s)
+
+    late_s = max(0, board_s + widen(bounds.from_pickup[last]) - last_s)
+    own_s = max(delay_s, last_s + late_s + widen(bounds.to_door[last]) - rider.ideal_s)
+    between = late_s + widen(bounds.to_dropoff[last]) + weight * (late_s + own_s)
+
+    reached_s = last_s + widen(bounds.to_pickup[last])
+    before = reached_s - last_s + dwell + ride_s + weight * (delay_s + reached_s - board_s)
+    before += NEVER * (reached_s > board_by_s)
+    return min(before, between, after) if car.stop_count > 0 else if_idle
 
 
 @inner_kernel
 def _list_near(
-    fleet: FleetState, search: OfferSearch, to_pickup: np.ndarray, first: int, last: int, by_s: int
-) -> int:
-    """List the taxis that could reach a pick-up in time, and count them.
+    fleet: FleetState,
+    search: OfferSearch,
+    to_pickup: np.ndarray,
+    first: int,
+    last: int,
+    by_s: tuple[int, int],
+) -> None:
+    """Add the taxis that could reach a pick-up by a time: one if they are busy, and one if idle.
 
     There is no branch, which the processor could not foresee. And a block's reads come before its
     writes, since a read may have to wait until the place of an earlier write is known.
     """
-    now_s, count = widen(fleet.progress[0].now_s), 0
+    now_s, count = widen(fleet.progress[0].now_s), widen(search.state[0].near_count)
+    busy_by_s, idle_by_s = by_s
     for start in range(first, last, TAXIS_IN_A_BLOCK):
         size, in_time = min(TAXIS_IN_A_BLOCK, last - start), 0
         for bit in range(size):
             car = fleet.taxis[np.uint64(start + bit)]
             reached_s = max(car.at_s, now_s) + widen(to_pickup[np.uint32(car.node)])
-            in_time |= widen(reached_s <= by_s) << bit
+            in_time |= widen(reached_s <= (busy_by_s if car.stop_count else idle_by_s)) << bit
         for bit in range(size):
             search.near[np.uint64(count)] = start + bit
             count += (in_time >> bit) & 1
     search.state[0].near_count = count
-    return count
 
 
 @inner_kernel
@@ -174,10 +227,8 @@ def _may_pay(
         if reached_s > fleet.stops[taxi, position].latest_s:
             return False
         cost += lateness_cost(fleet, taxi, position, reached_s)
-        cost += min(0.0, state.least_end_cost - fleet.end_cost[end_node(fleet, taxi)])
     else:
         cost += leave_s + ride_s + rules.dwell - free_at(fleet, taxi)
-        cost += state.least_end_cost - fleet.end_cost[end_node(fleet, taxi)]
     return cost < state.limit
 
 
@@ -207,8 +258,7 @@ def try_dropoffs(
             return
         stop = fleet.stops[taxi, position]
         least = cost + rules.delay_weight * (door_s - rider.ideal_s)
-        onward_s = bounds.from_dropoff[stop.node]
-        least += _rest_cost(fleet, taxi, position, alight_s, onward_s, state.least_end_cost)
+        least += _rest_cost(fleet, taxi, position, alight_s, bounds.from_dropoff[stop.node])
         for number in range(state.dropoff_count if least < state.limit else 0):
             dropoff = search.dropoffs[number]
             alight_s = arrival(here_s, leave_s, widen(fleet.drive_to[dropoff.node, node]))
@@ -217,11 +267,8 @@ def try_dropoffs(
                 continue
             total = cost + rules.delay_weight * (door_s - rider.ideal_s)
             total += rules.walk_weight * dropoff.walk_s
-            onward_s, end_cost = (
-                fleet.drive_from[dropoff.node, stop.node],
-                fleet.end_cost[dropoff.node],
-            )
-            total += _rest_cost(fleet, taxi, position, alight_s, onward_s, end_cost)
+            onward_s = fleet.drive_from[dropoff.node, stop.node]
+            total += _rest_cost(fleet, taxi, position, alight_s, onward_s)
             if total < state.limit:
                 offer = _new_offer(search, taxi, total)
                 offer.taxi, offer.pickup_position, offer.dropoff_position = taxi, first, position
@@ -242,13 +289,11 @@ def try_dropoffs(
 
 
 @inner_kernel
-def _rest_cost(
-    fleet: FleetState, taxi: int, position: int, alight_s: int, onward_s: int, end_cost: float
-) -> float:
+def _rest_cost(fleet: FleetState, taxi: int, position: int, alight_s: int, onward_s: int) -> float:
     """What a drop-off before `position` adds to the rest of the plan; infinite if it breaks it."""
     leave_s = alight_s + fleet.rules[0].dwell
     if position == fleet.taxis[taxi].stop_count:
-        return leave_s - free_at(fleet, taxi) + end_cost - fleet.end_cost[end_node(fleet, taxi)]
+        return leave_s - free_at(fleet, taxi)
     reached_s = arrival(alight_s, leave_s, widen(onward_s))
     if reached_s > fleet.stops[taxi, position].latest_s:
         return np.inf
@@ -276,7 +321,7 @@ def _new_offer(search: OfferSearch, taxi: int, cost: float) -> Record:
 def _limit_to_the_dearest(search: OfferSearch) -> None:
     """The next taxi gets a row if one is free, or if it beats the dearest taxi so far."""
     state = search.state[0]
-    state.limit = np.inf
+    state.limit = state.most_cost
     if state.offer_count == len(search.offers):
         state.limit = search.offers[_dearest_row(search)].cost - ROUNDING
 

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from taxishare.compiled import inner_kernel, kernel
+from taxishare.fleet.kernels.reserving import most_cost
 from taxishare.fleet.kernels.state import ACCEPTED, FleetState, OfferSearch
 
 # A longer walk counts as this in the 16-bit bounds, which are then still lower bounds.
@@ -35,6 +36,7 @@ def list_options(fleet: FleetState, search: OfferSearch, request: int) -> None:
     """List where a rider can board and alight. One who was accepted keeps their pick-up."""
     rider, state = fleet.riders[request], search.state[0]
     state.rider, state.pickup_count, state.dropoff_count = request, 0, rider.dropoff_count
+    state.most_cost = np.inf if rider.outcome == ACCEPTED else most_cost(fleet, rider)
     if rider.outcome == ACCEPTED:
         option = search.pickups[0]
         option.node, option.walk_s, option.ready_s = rider.named_pickup, 0, rider.ready_s
@@ -48,11 +50,9 @@ def list_options(fleet: FleetState, search: OfferSearch, request: int) -> None:
                 state.pickup_count += 1
         _table_bounds(fleet, rider.origin, rider.first_pickup, rider.pickup_count, rider.walk_speed)
 
-    state.least_end_cost = np.inf
     for number in range(rider.dropoff_count):
         corner, option = fleet.corners[rider.first_dropoff + number], search.dropoffs[number]
         option.node, option.walk_s = corner.node, walk_seconds(corner.walk_m, rider.walk_speed)
-        state.least_end_cost = min(state.least_end_cost, fleet.end_cost[option.node])
     first, count = rider.first_dropoff, rider.dropoff_count
     _table_bounds(fleet, rider.destination, first, count, rider.walk_speed)
 

@@ -22,7 +22,8 @@ def retime(fleet: FleetState, taxi: int) -> None:
         node, here_s, load = widen(stop.node), max(reached_s, stop.ready_s), load + stop.boarding
         stop.time_s, stop.standing_s, stop.load = here_s, here_s - reached_s, load
         leave_s = here_s + dwell
-    car.last_node, latest_s, standing_s, dropoffs = node, NEVER, 0, 0
+    car.last_node, car.last_s = node, here_s
+    latest_s, standing_s, dropoffs = NEVER, 0, 0
     for position in range(car.stop_count - 1, -1, -1):
         stop = fleet.stops[taxi, position]
         dropoffs += stop.boarding < 0
@@ -50,21 +51,14 @@ def free_at(fleet: FleetState, taxi: int) -> int:
     car = fleet.taxis[taxi]
     if car.stop_count == 0:
         return max(fleet.progress[0].now_s, car.leave_s)
-    return fleet.stops[taxi, car.stop_count - 1].time_s + fleet.rules[0].dwell
-
-
-@inner_kernel
-def end_node(fleet: FleetState, taxi: int) -> int:
-    """Where the taxi will be free."""
-    car = fleet.taxis[taxi]
-    return car.last_node if car.stop_count else car.node
+    return car.last_s + fleet.rules[0].dwell
 
 
 @inner_kernel
 def plan_cost(fleet: FleetState, taxi: int) -> float:
     """What an offer's cost is a change in. Walks to pick-ups are left out: they never change."""
     rules = fleet.rules[0]
-    cost = free_at(fleet, taxi) + fleet.end_cost[end_node(fleet, taxi)]
+    cost = float(free_at(fleet, taxi))
     for position in range(fleet.taxis[taxi].stop_count):
         stop = fleet.stops[taxi, position]
         if stop.boarding < 0:
@@ -91,7 +85,7 @@ def lateness_cost(fleet: FleetState, taxi: int, position: int, reached_s: int) -
 @inner_kernel
 def plans_are_full(fleet: FleetState, riders: int) -> bool:
     """Whether a plan may lack the space for so many more riders."""
-    return fleet.progress[0].longest_plan + 2 * riders >= fleet.stops.shape[1]
+    return fleet.progress["longest_plan"][0] + 2 * riders >= fleet.stops.shape[1]
 
 
 @inner_kernel
@@ -137,5 +131,6 @@ def copy_plan(fleet: FleetState, source: int, target: int) -> None:
     """Save a plan in a spare row, or put it back."""
     count = fleet.taxis[target].stop_count = fleet.taxis[source].stop_count
     fleet.taxis[target].last_node = fleet.taxis[source].last_node
+    fleet.taxis[target].last_s = fleet.taxis[source].last_s
     for position in range(count):
         fleet.stops[target, position] = fleet.stops[source, position]

@@ -13,7 +13,7 @@ from taxishare.fleet.kernels.plans import (
     plans_are_full,
     replan,
 )
-from taxishare.fleet.kernels.state import ACCEPTED, NONE, FleetState, OfferSearch, widen
+from taxishare.fleet.kernels.state import NONE, FleetState, OfferSearch, widen
 
 LEAST_GAIN = 1.0
 
@@ -29,24 +29,17 @@ def take_out(fleet: FleetState, taxi: int, request: int, spare: int) -> float:
 
 
 @kernel
-def revise_plans(
-    fleet: FleetState, search: OfferSearch, first: int, last: int, since_s: int
-) -> int:
-    """Offer the riders at positions `first` up to `last` again, and keep what costs less.
+def revise_plans(fleet: FleetState, search: OfferSearch, requests: np.ndarray) -> int:
+    """Offer these riders, who are waiting or aboard, again, and keep what costs less.
 
-    A rider who is aboard is looked at only if the taxi's plan has changed from `since_s` on.
-    Returns the next position, which is before `last` if a plan has run out of space.
+    Returns how many are done, which is not all if a plan has run out of space.
     """
     spare = len(fleet.wake_s)
-    for request in range(first, last):
-        rider = fleet.riders[request]
-        if rider.outcome != ACCEPTED or rider.alight_s >= 0:
-            continue
+    for done, request in enumerate(requests):
         if plans_are_full(fleet, 1):
-            return request
+            return done
+        rider = fleet.riders[request]
         taxi = widen(rider.taxi)
-        if rider.board_s >= 0 and fleet.taxis[taxi].changed_s < since_s:
-            continue
         limit = take_out(fleet, taxi, request, spare) - LEAST_GAIN
         list_options(fleet, search, request)
         if rider.board_s < 0:
@@ -58,7 +51,7 @@ def revise_plans(
             insert(fleet, request, search.offers[0])
         else:
             copy_plan(fleet, spare, taxi)
-    return last
+    return len(requests)
 
 
 @inner_kernel

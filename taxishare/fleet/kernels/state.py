@@ -24,7 +24,8 @@ def _record(whole: str, real: str = "") -> np.dtype:
 TAXI = _record(
     "node at_s "  # the intersection where it stands, or the next one; and from when it is there
     "leave_s "  # the end of its dwell
-    "seats load stop_count last_node changed_s "  # its plan: where it ends, and when it last grew
+    "seats load stop_count "
+    "last_node last_s changed_s "  # its plan: where and when it ends, and when it last grew
     "idle_target "  # where it drives while it has no plan
     "move_from move_s heading"  # the stretch that it is driving
 )
@@ -38,7 +39,7 @@ STOP = _record(
     "latest_s"  # the latest time that also keeps the promises of all later stops
 )
 RIDER = _record(
-    "time_s passengers origin destination no_show "
+    "time_s passengers origin destination no_show can_walk "
     "places "  # its share of a taxi's capacity: a private taxi has one place
     "board_by_s "
     "ideal_s arrive_by_s "  # at the destination's door: by a direct drive at once, and at worst
@@ -61,14 +62,19 @@ MOVE = _record("taxi origin destination depart_s arrive_s")
 RULES = _record(
     "dwell private follow_rejections make_room "
     "ask_first",  # whether Python is to see each offer before it is booked
-    "delay_weight walk_weight",
+    "delay_weight walk_weight max_gap",  # the last is 0 unless riders who cannot walk are protected
 )
-PROGRESS = _record("now_s move_count longest_plan")
+PROGRESS = _record(
+    "now_s move_count longest_plan "
+    "walkers walkers_rejected others others_rejected"  # answers so far, by ability to walk
+)
 SEARCH = _record(
     "rider pickup_count dropoff_count "
     "near_count offer_count keeps "
+    "warmed "  # of no use, except that reads whose sum is stored cannot be optimised away
     "last_row",  # of the offer that was found last
-    "limit least_end_cost",  # only an offer that costs less than the limit is of interest
+    "most_cost "  # that this rider is allowed
+    "limit",  # only an offer that costs less than this is of interest
 )
 
 
@@ -99,7 +105,6 @@ class FleetState(NamedTuple):
     link_driven_s: np.ndarray
     bounds: np.ndarray  # [door, kind, node]; filled as doors come up
     bounds_held: Records  # by door, which corners and walking speed its bounds are for
-    end_cost: np.ndarray  # by node, the cost of a taxi's becoming free there
     wake_s: np.ndarray  # by taxi, the time after which it next does something
     taxis: Records
     stops: Records

@@ -10,7 +10,7 @@ import pandas as pd
 from taxishare.errors import InputError, require_number
 from taxishare.fleet.engine import Engine
 from taxishare.fleet.kernels import state
-from taxishare.fleet.kernels.answering import find_or_make_offer
+from taxishare.fleet.kernels.answering import find_or_make_offer, follow_rejections
 from taxishare.fleet.kernels.listing import LARGEST_GROUP, list_groups
 from taxishare.fleet.kernels.state import NONE, Records
 from taxishare.fleet.policies.forecast import Forecast
@@ -63,9 +63,10 @@ class _Run:
     def __init__(self, every_s: int, engine: Engine, service: Service, hooks: Hooks) -> None:
         self.every_s, self.engine, self.other = every_s, engine, engine.new_search()
         engine.fleet.rules[0].make_room = True
-        self.reviews = Reviews(engine, hooks, Forecast(engine.streets, service.max_wait))
+        self.reviews = Reviews(engine, hooks, Forecast(engine, service.max_wait))
         engine.compile(in_bulk=True)
         self.reviews.compile()
+        self._answer(np.zeros(0, int))
         self._groups(np.zeros(0, int))
 
     def run(self, report: Report) -> None:
@@ -82,6 +83,8 @@ class _Run:
                 done = made
             if reviewed:
                 self.reviews.place_idle(engine.made())
+            if done < len(engine.time_s) and self.reviews.are_needless():
+                now_s = max(now_s, int(engine.time_s[done]) - 1)
             now_s += min(step - now_s % step for step in (self.every_s, REVIEW_EVERY_S))
 
     def _answer(self, requests: np.ndarray) -> None:
@@ -96,7 +99,9 @@ class _Run:
         # Making room for one request can also make room for another that had none.
         while any([self._last_try(request) for request in self._pending(requests)]):  # noqa: C419
             pass
-        engine.reject(self._pending(requests))
+        engine.reject(rejected := self._pending(requests))
+        if not self.reviews.hooks.place_idle:
+            follow_rejections(engine.fleet, rejected)
 
     def _pending(self, requests: np.ndarray) -> np.ndarray:
         return requests[self.engine.fleet.riders["answered_s"][requests] == NONE]

@@ -1,77 +1,70 @@
-"""Estimate from recent requests how long a free taxi would stand idle in each part of the city."""
+"""Estimate from recent requests how busy the fleet is, and where idle taxis will be needed."""
 
 import numpy as np
 import pandas as pd
-from scipy.sparse import csr_array
 
 from taxishare.city.streets import Streets
+from taxishare.fleet.engine import Engine
+from taxishare.fleet.kernels.placing import Cells, place_taxis
 
-# These were tuned on Manhattan's trips from 10:00 to 11:15, which the book does not report on.
 CELL_M = 350
 MOST_CELLS = 400
-MEMORY_S = 900  # a request this old counts for 1/e of a new one
-HORIZON_S = 240  # and so does a taxi that is free this much later
-LEAST_SUPPLY = 0.5  # taxis, so that a cell with none near does not draw them without bound
-LONGEST_IDLE_S = 1800
-END_WEIGHT = 1.5  # the cost of a second of expected idling, in seconds of a taxi's time
-DRIVE_WEIGHT = 0.25  # an idle taxi drives a second to save this much expected idling
-MOST_MOVES = 40  # at one review
+# The rest were tuned on Porto, and on Manhattan from 09:30 to 12:30 and from 20:15 to 21:30.
+MEMORY_S, LEAST_REMEMBERED = 900, 500  # requests fade this slowly, once so many are known
+TIGHT_LOAD, SPARE_LOAD = 0.92, 0.6
+# In a tight fleet, and in one with taxis to spare: the expected idling that a second's drive must
+# save, and the driving that is allowed for that, as a share of the time spent on riders.
+TIGHT_DRIVE_WEIGHT, SPARE_DRIVE_WEIGHT = 0.03, 1.5
+TIGHT_DRIVING, SPARE_DRIVING = 1.0, 0.04
 
 
 class Forecast:
-    """Each cell's requests are shared among the free taxis that could reach it in time.
+    """What recent requests say. Only those that have been made are ever looked at.
 
-    A taxi's share of all cells is the rate at which it can expect work, and one over that rate is
-    its expected idle time. Only requests that have been made are ever looked at.
+    Attributes:
+        ease: From 0 in a fleet that is short of taxis, to 1 in a fleet that has many to spare. It
+            follows the *load*, which is the work booked in a second, for each taxi.
     """
 
-    def __init__(self, streets: Streets, max_wait: int) -> None:
-        self.cell_of, self.centres = _cells(streets)
-        drive_s = streets.times(self.centres[:, None], self.centres)
-        self.drive_cost = (DRIVE_WEIGHT * drive_s).astype(np.float32)
-        # Sparse products add up in one order, however many threads the machine would use.
-        self.reach = csr_array(np.clip(1 - drive_s / max(max_wait, 1), 0, 1))
-        self.reached_from = csr_array(self.reach.T)
-        self.recent, self.supply = np.zeros((2, len(self.centres)))
-        self.remembered_s = 0.0
+    def __init__(self, engine: Engine, max_wait: int) -> None:
+        self.engine, self.ease = engine, 1.0
+        of_node, centre = _cells(engine.streets)
+        drive_s = engine.streets.times(centre[:, None], centre).astype(np.float32)
+        reach = np.clip(1 - drive_s / max(max_wait, 1), 0, 1)
+        self._cells = Cells(of_node, centre, drive_s, reach, reach.T.copy())
+        self._requests, self._seen = np.zeros(len(centre)), 0
+        self._remembered_s = self._booked_s = self._backlog_s = self._budget_s = 0.0
+        self.place()  # with no budget, this only loads or compiles the loop
 
-    def update(
-        self, origins: np.ndarray, elapsed_s: int, free_nodes: np.ndarray, free_in_s: np.ndarray
-    ) -> None:
-        """Take in the requests since the last update, and where and when each taxi will be free."""
-        fading, cells = np.exp(-elapsed_s / MEMORY_S), len(self.centres)
-        self.recent[:] = fading * self.recent + np.bincount(self.cell_of[origins], minlength=cells)
-        self.remembered_s = fading * self.remembered_s + elapsed_s
-        nearness = np.exp(-free_in_s / HORIZON_S)
-        self.supply[:] = np.bincount(self.cell_of[free_nodes], nearness, cells)
+    def update(self, made: int, elapsed_s: int) -> None:
+        """Take in the requests before position `made`, and the work booked since the last time."""
+        taxis, origins = self.engine.fleet.taxis[:-1], self.engine.fleet.riders["origin"]
+        fading = 1 - elapsed_s / MEMORY_S if self._requests.sum() > LEAST_REMEMBERED else 1
+        cells, self._seen = self._cells.of_node[origins[self._seen : made]], made
+        self._requests = fading * self._requests + np.bincount(cells, minlength=len(self._requests))
+        self._remembered_s = fading * self._remembered_s + elapsed_s
 
-    def idle_s(self) -> np.ndarray:
-        """For each cell, how long a taxi that is free there can expect to wait for work."""
-        share = self.recent / (self.reached_from @ self.supply + LEAST_SUPPLY)
-        return 1 / (self.reach @ share / self.remembered_s + 1 / LONGEST_IDLE_S)
+        left_s = taxis["last_s"][taxis["stop_count"] > 0] - self.engine.now_s
+        backlog_s, worked_s = left_s.sum(dtype=np.int64), len(left_s) * elapsed_s
+        self._booked_s = fading * self._booked_s + worked_s + backlog_s - self._backlog_s
+        self._backlog_s = backlog_s
+        load = self._booked_s / self._remembered_s / len(taxis)
+        self.ease = min(1, max(0, (TIGHT_LOAD - load) / (TIGHT_LOAD - SPARE_LOAD)))
+        # A move may overdraw the budget, and that debt is carried over. Savings are not.
+        allowed = SPARE_DRIVING + TIGHT_DRIVING * _cubed(1 - self.ease)
+        self._budget_s = min(self._budget_s, 0) + allowed * worked_s
 
-    def end_cost(self) -> np.ndarray:
-        """For each node, the cost of a taxi's becoming free there, in seconds of its time."""
-        return END_WEIGHT * self.idle_s()[self.cell_of]
+    def place(self) -> None:
+        """Send standing taxis to where they will sooner find work, as far as the budget allows."""
+        rate = (self._requests / max(1, self._remembered_s)).astype(np.float32)
+        weight = TIGHT_DRIVE_WEIGHT + SPARE_DRIVE_WEIGHT * _cubed(self.ease)
+        fleet, budget_s = self.engine.fleet, float(self._budget_s)
+        self._budget_s -= place_taxis(fleet, self._cells, rate, weight, budget_s)
 
-    def place(self, nodes: np.ndarray) -> dict[int, int]:
-        """Where to send some of the idle taxis at these nodes, by their position in `nodes`.
 
-        They go one at a time, the largest gain first, for as long as the drive is worth it.
-        """
-        cells, targets = self.cell_of[nodes], dict[int, int]()
-        unmoved = np.ones(len(nodes), bool)
-        while len(targets) < MOST_MOVES and unmoved.any():
-            idle_s, sources = self.idle_s().astype(np.float32), np.unique(cells[unmoved])
-            gains = idle_s[sources, None] - idle_s - self.drive_cost[sources]
-            row, target = np.unravel_index(gains.argmax(), gains.shape)
-            if gains[row, target] <= 0:
-                break
-            taxi = int((unmoved & (cells == sources[row])).argmax())
-            unmoved[taxi], targets[taxi] = False, self.centres[target]
-            self.supply[sources[row]] -= 1
-            self.supply[target] += 1
-        return targets
+def _cubed(share: float) -> float:
+    """By multiplying, which rounds alike on every system."""
+    return float(share * share * share)
 
 
 def _cells(streets: Streets) -> tuple[np.ndarray, np.ndarray]:

@@ -21,7 +21,7 @@ class Greedy(Weights):
 
     Attributes:
         revises: Whether waiting riders may change taxi, and riders their drop-off corner.
-        forecasts: Whether recent demand places idle taxis, and values where a taxi ends up.
+        forecasts: Whether recent demand places idle taxis, and sets the weight of delay.
     """
 
     revises: bool = False
@@ -41,8 +41,8 @@ class _Run:
         self.policy, self.engine, self.hooks = policy, engine, hooks
         rules = engine.fleet.rules[0]
         rules.make_room, rules.ask_first = policy.revises, bool(hooks.choose or hooks.accept)
-        rules.follow_rejections = not (policy.forecasts or hooks.place_idle)
-        forecast = Forecast(engine.streets, service.max_wait) if policy.forecasts else None
+        rules.follow_rejections = not hooks.place_idle
+        forecast = Forecast(engine, service.max_wait) if policy.forecasts else None
         self.reviews, self.other = Reviews(engine, hooks, forecast), engine.new_search()
         engine.compile()
         if policy.revises:
@@ -54,14 +54,16 @@ class _Run:
         reviewed = self.policy.revises or self.policy.forecasts or self.hooks.place_idle
         one_by_one = engine.fleet.rules[0].ask_first
         answer, done = self._answer_by_hooks if one_by_one else self._answer, 0
-        for now_s in range(REVIEW_EVERY_S, time_s[-1] + 1, REVIEW_EVERY_S) if reviewed else ():
+        now_s = REVIEW_EVERY_S
+        while reviewed and now_s <= time_s[-1]:
             made = int(np.searchsorted(time_s, now_s))
             engine.in_spans(answer, done, made, report)
             engine.advance(now_s)
             if self.policy.revises:
                 self.reviews.revise(made)
             self.reviews.place_idle(made)
-            done = made
+            done, now_s = made, int(time_s[made]) if self.reviews.are_needless() else now_s
+            now_s += REVIEW_EVERY_S - now_s % REVIEW_EVERY_S
         engine.in_spans(answer, done, len(time_s), report)
 
     def _answer(self, first: int, last: int) -> int:

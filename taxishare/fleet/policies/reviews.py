@@ -17,36 +17,44 @@ class Reviews:
     def __init__(self, engine: Engine, hooks: Hooks, forecast: Forecast | None) -> None:
         self.engine, self.hooks, self.forecast = engine, hooks, forecast
         self.longest_journey_s = int((engine.riders.direct_s + engine.riders.max_delay).max())
-        self.seen = 0
+        self.due, self.delay_weight = np.zeros(0, int), engine.fleet.rules[0].delay_weight
 
     def compile(self) -> None:
         """Load or compile the loop that revises, by giving it no work."""
         self._revise(0, 0)
 
     def revise(self, made: int) -> None:
-        """Move waiting riders to other taxis, and drop-offs to other corners, where that pays."""
-        engine = self.engine
+        """Move waiting riders to other taxis, and drop-offs to other corners, where that pays.
+
+        Little is gained unless a rider's plan has grown since the last review, or if the rider has
+        only just had the best offer. So those are not looked at.
+        """
+        engine, since_s = self.engine, self.engine.now_s - REVIEW_EVERY_S
         oldest = int(np.searchsorted(engine.time_s, engine.now_s - self.longest_journey_s))
-        engine.in_spans(self._revise, oldest, made)
+        riders = engine.fleet.riders[oldest:made]
+        grown = engine.fleet.taxis["changed_s"] >= since_s
+        due = grown[riders["taxi"]] & (riders["taxi"] != NONE) & (riders["alight_s"] == NONE)
+        self.due = oldest + np.flatnonzero(due & (riders["answered_s"] < since_s))
+        engine.in_spans(self._revise, 0, len(self.due))
 
     def place_idle(self, made: int) -> None:
         """Send idle taxis where the reader's hook says, or else where the forecast does."""
         engine, forecast = self.engine, self.forecast
-        taxis, riders = engine.fleet.taxis[:-1], engine.fleet.riders[:made]
-        idle = np.flatnonzero(taxis["stop_count"] == 0)
         if forecast:
-            forecast.update(riders["origin"][self.seen :], REVIEW_EVERY_S, *engine.when_free())
-            self.seen = made
+            forecast.update(made, REVIEW_EVERY_S)
+            # A high weight leaves slack for later riders. Spare taxis would only drive more for it.
+            engine.fleet.rules["delay_weight"] = self.delay_weight * (1 - forecast.ease / 2)
         if self.hooks.place_idle:
+            taxis, riders = engine.fleet.taxis[:-1], engine.fleet.riders[:made]
+            idle = np.flatnonzero(taxis["stop_count"] == 0)
             rejected = (riders["outcome"] == REJECTED) & (riders["answered_s"] != NONE)
             engine.send(self.hooks.placed(idle, taxis[idle], rejected, engine.now_s))
         elif forecast:
-            standing = idle[taxis["idle_target"][idle] == NONE]
-            placed = forecast.place(taxis["node"][standing])
-            engine.send({standing[position]: node for position, node in placed.items()})
-        if forecast:
-            engine.fleet.end_cost[:] = forecast.end_cost()
+            forecast.place()
+
+    def are_needless(self) -> bool:
+        """Whether reviews can rest until the next request, since no taxi has a plan."""
+        return not (self.hooks.place_idle or self.engine.fleet.taxis["stop_count"][:-1].any())
 
     def _revise(self, first: int, last: int) -> int:
-        engine = self.engine
-        return revise_plans(engine.fleet, engine.search, first, last, engine.now_s - REVIEW_EVERY_S)
+        return first + revise_plans(self.engine.fleet, self.engine.search, self.due[first:last])
