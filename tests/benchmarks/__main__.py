@@ -22,6 +22,8 @@ NAMES = (
     "fleet_day",
     "policies",
     "dispatchers",
+    "thin_demand",
+    "last_release",
     "month",
     "large_graph",
     "rerun",
@@ -86,6 +88,8 @@ def main(names):
             continue
         parts = [*tables(figures), f"`make benchmarks ONLY={name}` on {hardware()}."]
         before, start, rest = PAGE.read_text("utf-8").partition(f"<!-- {name} -->\n")
+        if not start:  # a comparison with an earlier commit is for developers, and has no table
+            continue
         after = rest[rest.index("<!-- end -->") :]
         PAGE.write_text(before + start + "\n" + "\n\n".join(parts) + "\n\n" + after, "utf-8")
 
