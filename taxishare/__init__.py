@@ -17,6 +17,7 @@ from taxishare.fleet.policies.protect import Protect
 from taxishare.fleet.result import Simulation
 from taxishare.fleet.simulation import simulate
 from taxishare.fleet.sizing import fewest_taxis
+from taxishare.fleet.traffic import Uncertainty
 from taxishare.meeting.heatmap import Heatmap
 from taxishare.parallel.workers import map_pieces
 from taxishare.problem_files import read_problems
@@ -60,6 +61,7 @@ __all__ = [
     "SolverError",
     "Stop",
     "Study",
+    "Uncertainty",
     "assign_fleet",
     "change",
     "check_plan",

@@ -2,6 +2,7 @@
 
 import warnings
 from dataclasses import replace
+from functools import lru_cache
 
 import numpy as np
 import pandas as pd
@@ -35,13 +36,27 @@ def slowed_streets(zones: Zones, slowdowns: np.ndarray) -> Streets:
     return replace(zones.streets, slowdown=slowdowns[zones.of_node[zones.streets.source]])
 
 
+def with_link_seconds(streets: Streets, seconds: np.ndarray, passing: bool = False) -> Streets:
+    """The streets with these times on their links. The last few are kept, with their tables."""
+    slowdown = np.rint(seconds) / np.where(streets.free_flow_s > 0, streets.free_flow_s, 1)
+    if passing:
+        return replace(streets, slowdown=slowdown, passing=True)
+    return _kept(streets, slowdown.tobytes())
+
+
+@lru_cache(maxsize=4)
+def _kept(streets: Streets, slowdown: bytes) -> Streets:
+    return replace(streets, slowdown=np.frombuffer(slowdown))
+
+
 def zone_slowdowns(requests: pd.DataFrame, zones: Zones) -> np.ndarray:
     """Fit one slowdown of at least 1 to each zone, by least squares on the `duration_s` column.
 
     Slower streets change the quickest paths, so the fit is repeated once on the new paths.
     """
     free = streets = zones.streets
-    trips = _credible_trips(requests, free)
+    sample = requests.iloc[:: 1 + len(requests) // MOST_TRIPS]
+    trips = credible_trips(sample, free)
     durations = trips.duration_s.to_numpy()
     link_zone = zones.of_node[free.source]
     links = np.arange(len(link_zone))
@@ -60,9 +75,8 @@ def zone_slowdowns(requests: pd.DataFrame, zones: Zones) -> np.ndarray:
     return slowdown.round(3)
 
 
-def _credible_trips(requests: pd.DataFrame, streets: Streets) -> pd.DataFrame:
-    """Meters left running and clocks never started would pull the fit far off."""
-    sample = requests.iloc[:: 1 + len(requests) // MOST_TRIPS]
+def credible_trips(sample: pd.DataFrame, streets: Streets) -> pd.DataFrame:
+    """Meters left running and clocks never started would pull a fit far off."""
     slowdown = sample.duration_s / streets.times(sample.origin, sample.destination)
     trips = sample[slowdown.between(*CREDIBLE_SLOWDOWN)]
     if len(trips) < FEWEST_TRIPS:

@@ -89,6 +89,8 @@ def _simulate(parser: ArgumentParser) -> None:
         metavar="K|all",
         help="the nearest corners offered at each end; 0 is door to door (default: all)",
     )
+    add("--uncertain", action="store_true", help="let drives differ from their plan")
+    add("--margin", type=int, default=0, metavar="S", help="to plan with, off the wait limit")
     add("--policy", choices=tuple(POLICIES), default="improved", help="default: improved")
     add("--batch-s", type=int, metavar="S", help="between batches of --policy batch (default: 30)")
     add("--warm-up", type=float, default=30, metavar="MINUTES", help="not measured (default: 30)")

@@ -2,6 +2,7 @@
 
 import json
 from argparse import Namespace
+from dataclasses import fields
 
 import pandas as pd
 
@@ -20,6 +21,7 @@ LINES = {
     "requests": ("Requests after the warm-up", 1, ",.0f"),
     "served": ("Served", 1, ",.0f"),
     "served_share": ("Served, of the requests", 1, ".1%"),
+    "late_share": ("Late, of those served", 1, ".1%"),
     "together_share": ("Rode together, of those served", 1, ".1%"),
     "mean_wait_s": ("Mean wait (s)", 1, ",.0f"),
     "mean_delay_s": ("Mean delay (s)", 1, ",.0f"),
@@ -33,7 +35,7 @@ LINES = {
 
 def run(arguments: Namespace) -> None:
     """Simulate, write the files, and only then print."""
-    rules = {n: getattr(arguments, n) for n in ("max_wait", "max_delay", "dwell", "private")}
+    rules = {field.name: getattr(arguments, field.name) for field in fields(Service)}
     # Nonsense is refused before the trips are read, which can take a while.
     Service(**rules)
     policy = arguments.policy
@@ -62,6 +64,7 @@ def run(arguments: Namespace) -> None:
         seats=arguments.seats,
         alternatives=arguments.alternatives,
         policy=policy,
+        uncertain=arguments.uncertain,
         warm_up_minutes=arguments.warm_up,
         **rules,
     )
@@ -78,6 +81,7 @@ def run(arguments: Namespace) -> None:
         lines = {
             label: "none" if pd.isna(measures[name]) else format(measures[name] / unit, form)
             for name, (label, unit, form) in LINES.items()
+            if name != "late_share" or not result._traffic.holds_plans
         }
         print(pd.Series(lines).to_string())
 

@@ -8,9 +8,9 @@ from typing import Any
 from taxishare.errors import InputError
 from taxishare.inputs.keys import fold_keys
 from taxishare.inputs.toml_file import setting_value
-from taxishare.study.file import load_study
+from taxishare.study.file import link_files, load_study
 from taxishare.study.overrides import mention_borrowed_speeds, overridden_study
-from taxishare.study.settings import SPEED_MODELS
+from taxishare.study.settings import SPEEDS, SPEEDS_BY
 from taxishare.study.study import Study
 
 
@@ -46,7 +46,11 @@ def add_study_options(parser: ArgumentParser) -> None:
         help="change any setting of a study, as in walk_radius_m=200; may be repeated",
         **pairs,
     )
-    add("--speeds", choices=SPEED_MODELS, help="default: the study's, or free-flow")
+    add("--speeds", choices=SPEEDS, help="default: the study's, or free-flow")
+    add("--speeds-by", choices=SPEEDS_BY, help="what one fitted speed covers (default: zone)")
+    add("--link-times", type=Path, metavar="FILE", help="each link's seconds in each hour")
+    add("--link-nodes", type=Path, metavar="FILE", help="the places of that table's own nodes")
+    add("--fill-link-times", action="store_true", help="a link with no time takes its zone's")
     add("--seed", type=int, metavar="N", help="default: 0")
 
 
@@ -58,7 +62,11 @@ def study_from(arguments: Namespace) -> Study:
     if not arguments.study and not arguments.trips:
         raise InputError("Name a file of trips, or a study with --study FILE.")
     estimate = "zones" if arguments.zones else None
-    settings = _given(speeds=arguments.speeds, seed=arguments.seed, estimate=estimate)
+    tables = _given(link_times=arguments.link_times, link_nodes=arguments.link_nodes)
+    links = link_files(tables, arguments.fill_link_times)
+    settings: dict[str, Any] = {"speeds": "hourly", "speeds_by": "link"} if links else {}
+    settings |= _given(speeds=arguments.speeds, speeds_by=arguments.speeds_by)
+    settings |= _given(seed=arguments.seed, estimate=estimate)
     settings |= {key: setting_value(v) for key, v in fold_keys(arguments.set, "--set").items()}
     return overridden_study(
         load_study(arguments.study) if arguments.study else None,
@@ -69,6 +77,7 @@ def study_from(arguments: Namespace) -> Study:
             zones_layer=arguments.zones_layer,
             zones_id=arguments.zones_id,
             speeds_file=arguments.zone_speeds,
+            link_files=links,
         ),
         window=_given(start=arguments.start, end=arguments.end),
         reading=_given(

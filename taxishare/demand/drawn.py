@@ -47,7 +47,7 @@ def draw_demand(
     """Draw a window's requests. Each is numbered by its place in the whole day, from 1."""
     midnight, first_s, last_s = day_span(start, end)
     hours = np.flatnonzero(hour_shares(start, end)).tolist()
-    counts = [int(flows.counts(hour, seed).trips.sum()) for hour in range(HOURS)]
+    counts = [int(flows.counts(hour, seed).sum()) for hour in range(HOURS)]
     trips = pd.concat([flows.draw(hour, seed) for hour in hours], ignore_index=True)
     trips.index = pd.Index(trips.index + 1 + sum(counts[: hours[0]]), name="request")
     trips = trips[trips.day_s.between(first_s, last_s, "left")]

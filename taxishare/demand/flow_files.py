@@ -12,7 +12,7 @@ from taxishare import limits
 from taxishare.city.zones import Zones
 from taxishare.demand.flows import DECAYS, ENDS, HEADINGS, HOUR_S, HOURS, Flows, even_weights
 from taxishare.errors import InputError, give_notices
-from taxishare.inputs.tables import early_rows, read_small_table
+from taxishare.inputs.tables import early_rows, read_small_table, refuse_cells
 from taxishare.inputs.window import read_bound
 
 # The keys of study.toml. Only the first is required.
@@ -33,7 +33,7 @@ def read_flows(files: Mapping[str, Path], zones: Zones) -> Flows:
     if file := files.get("drive_decay"):
         table = _read(file, {"hour": str, **dict.fromkeys(DECAYS, float)}, hours)
         for name in DECAYS:
-            _refuse(file, table[name], table[name].abs() > 1, "It must be from -1 to 1.")
+            refuse_cells(file, table[name], table[name].abs() > 1, "It must be from -1 to 1.")
         decay[table.hour] = table[list(DECAYS)]
     return Flows(zones, totals, weights, parties, decay)
 
@@ -41,7 +41,9 @@ def read_flows(files: Mapping[str, Path], zones: Zones) -> Flows:
 def read_slowdowns(file: Path, zones: Zones, hours: ArrayLike) -> pd.DataFrame:
     """How many times its free-flow time a street takes: a row an hour, and a column a zone."""
     table = _read(file, {"zone": str, "hour": str, "slowdown": float}, hours)
-    _refuse(file, table.slowdown, ~table.slowdown.between(0.1, 100), "It must be from 0.1 to 100.")
+    refuse_cells(
+        file, table.slowdown, ~table.slowdown.between(0.1, 100), "It must be from 0.1 to 100."
+    )
     table["zone"] = _zone_numbers(file, table.zone, zones)
     slowdowns = table[table.zone >= 0].pivot(index="hour", columns="zone", values="slowdown")
     slowdowns = slowdowns.reindex(index=hours, columns=range(len(zones)))
@@ -59,7 +61,7 @@ def _read_totals(file: Path, zones: Zones) -> pd.DataFrame:
     except InputError:
         _refuse_matrix(file, zones)
         raise
-    _refuse(file, table.trips, table.trips < 0, "A count cannot be negative.")
+    refuse_cells(file, table.trips, table.trips < 0, "A count cannot be negative.")
     if not (total := table.trips.sum()):
         raise InputError(f"{file} has no trips. Give at least one row with trips above 0.")
     limits.require_within(int(total), limits.DRAWN_TRIPS, "trips in a day", f"Check {file}.")
@@ -97,14 +99,14 @@ def _read_corner_shares(file: Path, zones: Zones) -> np.ndarray:
     table = _read(file, columns, optional=("end", "heading"))
     streets, weights = zones.streets, np.zeros_like(even_weights(zones))
     node = pd.Index(streets.ids.astype(str)).get_indexer(table.node)
-    _refuse(file, table.node, node < 0, "The streets have no such intersection.")
-    _refuse(file, table.node, ~np.isin(node, streets.doors), "Nobody can board there.")
-    _refuse(file, table.share, table.share < 0, "A share cannot be negative.")
+    refuse_cells(file, table.node, node < 0, "The streets have no such intersection.")
+    refuse_cells(file, table.node, ~np.isin(node, streets.doors), "Nobody can board there.")
+    refuse_cells(file, table.share, table.share < 0, "A share cannot be negative.")
     place: list[np.ndarray] = []
     for name, words, shape in (("end", ENDS, (-1, 1, 1)), ("heading", HEADINGS, (1, -1, 1))):
         if name in table:
             place.append(pd.Index(words).get_indexer(table[name].str.lower()))
-            _refuse(file, table[name], place[-1] < 0, f"It must be one of {', '.join(words)}.")
+            refuse_cells(file, table[name], place[-1] < 0, f"It must be one of {', '.join(words)}.")
         else:
             place.append(np.arange(len(words)).reshape(shape))
     weights[*place, node] = table.share
@@ -116,8 +118,8 @@ def _read_corner_shares(file: Path, zones: Zones) -> np.ndarray:
 
 def _read_party_sizes(file: Path, hours: ArrayLike) -> pd.DataFrame:
     table = _read(file, {"hour": str, "passengers": int, "share": float}, hours, ("hour",))
-    _refuse(file, table.passengers, table.passengers < 1, "A party has at least 1.")
-    _refuse(file, table.share, table.share < 0, "A share cannot be negative.")
+    refuse_cells(file, table.passengers, table.passengers < 1, "A party has at least 1.")
+    refuse_cells(file, table.share, table.share < 0, "A share cannot be negative.")
     if "hour" not in table:
         table = table.merge(pd.DataFrame({"hour": hours}), how="cross")
     shares = table.pivot(index="hour", columns="passengers", values="share").fillna(0)
@@ -133,7 +135,9 @@ def _read(
     table = read_small_table(file, columns, optional)
     if "hour" in table:
         numbers = table.hour.map({text: _hour(text) for text in table.hour.unique()})
-        _refuse(file, table.hour, numbers.isna(), "Give a whole hour from 0 to 23, as 8 or 08:00.")
+        refuse_cells(
+            file, table.hour, numbers.isna(), "Give a whole hour from 0 to 23, as 8 or 08:00."
+        )
         table["hour"] = numbers.astype(int)
         for hour in np.setdiff1d(hours, table.hour)[:1]:
             raise InputError(f"{file} has no row for hour {hour}, which has trips. Add one.")
@@ -160,11 +164,5 @@ def _zone_numbers(file: Path, ids: pd.Series, zones: Zones) -> np.ndarray:
     """Each id's number in `zones`, or -1 for one of the zones' file that holds no streets."""
     known = ", ".join(zones.ids[:3])
     advice = f"The study's zones have no such id. They have ids such as {known}."
-    _refuse(file, ids, ~ids.isin(zones._all_ids), advice)
+    refuse_cells(file, ids, ~ids.isin(zones._all_ids), advice)
     return pd.Index(zones.ids).get_indexer(ids)
-
-
-def _refuse(file: Path, column: pd.Series, wrong: ArrayLike, cause: str) -> None:
-    for line, value in column[np.asarray(wrong)][:1].items():
-        text = f"{value:g}" if isinstance(value, float) else repr(value)
-        raise InputError(f"{file}, line {line}: {column.name} is {text}. {cause}")

@@ -35,11 +35,11 @@ class Flows:
     party_shares: pd.DataFrame
     drive_decay: np.ndarray
 
-    def counts(self, hour: int, seed: int) -> pd.DataFrame:
+    def counts(self, hour: int, seed: int) -> np.ndarray:
         """An hour's totals as whole numbers. A fraction is the chance of one more trip."""
-        totals = self.totals[self.totals.hour == hour]
-        chance = np.random.default_rng([seed, hour, 0]).random(len(totals))
-        return totals.assign(trips=np.floor(totals.trips + chance).astype(int))
+        trips = self.totals.trips.to_numpy()[self.totals.hour.to_numpy() == hour]
+        chance = np.random.default_rng([seed, hour, 0]).random(len(trips))
+        return np.floor(trips + chance).astype(int)
 
     def draw(self, hour: int, seed: int) -> pd.DataFrame:
         """An hour's trips in time order: `day_s`, `passengers`, `origin` and `destination`.
@@ -63,8 +63,8 @@ class Flows:
 
     def candidates(self, hour: int, seed: int) -> list[np.ndarray]:
         """For each trip of an hour, several origins and as many destinations."""
-        counts = self.counts(hour, seed)
-        zones = [counts[f"{end}_zone"].to_numpy().repeat(counts.trips) for end in ENDS]
+        totals, counts = self.totals[self.totals.hour == hour], self.counts(hour, seed)
+        zones = [totals[f"{end}_zone"].to_numpy().repeat(counts) for end in ENDS]
         chances = np.random.default_rng([seed, hour, 1]).random((2, len(zones[0]), PAIRS_TRIED))
         heading = headings(self.zones, *zones)
         return [self._corners(end, heading, zones[end], chances[end]) for end in range(2)]

@@ -1,6 +1,7 @@
 """Turn streets, taxis and riders into the arrays that the compiled loops work on."""
 
 import threading
+from dataclasses import astuple
 from functools import lru_cache
 
 import numpy as np
@@ -12,13 +13,16 @@ from taxishare.fleet.corners import Corners
 from taxishare.fleet.kernels import state
 from taxishare.fleet.kernels.state import NEVER, NONE, Records
 from taxishare.fleet.rules import Service
-from taxishare.fleet.traffic import Traffic
+from taxishare.fleet.traffic import Traffic, street_arrays
 from taxishare.storage import digest
 from taxishare.study.study import Study
 
 FIRST_PLAN_STOPS = 16
 MOVES_AT_ONCE = 100_000
-ANSWER_COLUMNS = ("taxi", "named_pickup", "pickup", "dropoff", "board_s", "alight_s")
+ANSWER_COLUMNS = (
+    *("taxi", "named_pickup", "offered_board_s", "offered_arrival_s"),
+    *("pickup", "dropoff", "board_s", "alight_s"),
+)
 
 
 def require_table(study: Study) -> None:
@@ -34,6 +38,12 @@ def _bounds(streets: Streets, corners_key: str, thread: int) -> tuple[np.ndarray
     """Runs fill these in as they go, and the next run with the same corners carries on."""
     nodes = len(streets)
     return np.zeros((nodes, 3, nodes), np.int16), np.zeros(nodes, state.BOUNDS_HELD)
+
+
+def expected_arrays(streets: Streets, corners: Corners) -> dict[str, np.ndarray]:
+    """The part of a `FleetState` that changes with the expected driving times."""
+    bounds, held = _bounds(streets, digest(corners.node, corners.walk_m), threading.get_ident())
+    return street_arrays(streets) | {"bounds": bounds, "bounds_held": held}
 
 
 def new_moves(stops: Records) -> Records:
@@ -69,9 +79,9 @@ def new_state(
         **dict.fromkeys((*ANSWER_COLUMNS, "answered_s"), NONE),
         can_walk=riders.walk_radius_m > 0,
         places=1 if service.private else riders.passengers,
-        board_by_s=riders.time_s + riders.max_wait,
+        board_by_s=riders.time_s + riders.max_wait - service.margin,
         ideal_s=ideal_s,
-        arrive_by_s=ideal_s + riders.max_delay,
+        arrive_by_s=ideal_s + riders.max_delay - 2 * service.margin,
         first_pickup=corners.first[:, 0],
         pickup_count=corners.size[:, 0],
         first_dropoff=corners.first[:, 1],
@@ -79,15 +89,15 @@ def new_state(
     )
     taxi_rows = _filled(state.TAXI, len(taxis) + 1, idle_target=NONE, heading=NONE)
     taxi_rows["node"][:-1], taxi_rows["seats"][:-1] = taxis.start, taxis.seats
-    stops, streets = np.zeros((len(taxi_rows), FIRST_PLAN_STOPS), state.STOP), traffic.streets
-    corners_key = digest(corners.node, corners.walk_m)
-    bounds, bounds_held = _bounds(streets, corners_key, threading.get_ident())
+    stops = np.zeros((len(taxi_rows), FIRST_PLAN_STOPS), state.STOP)
+    rules = _filled(state.RULES, 1, dwell=service.dwell, private=service.private)
+    if traffic.uncertainty:
+        rules["pace_spread"], rules["link_variance_s"] = astuple(traffic.uncertainty)
+        rules["seed"] = traffic.seed % 2**31
     return state.FleetState(
-        rules=_filled(state.RULES, 1, dwell=service.dwell, private=service.private),
+        rules=rules,
         progress=np.zeros(1, state.PROGRESS),
-        **traffic.arrays(),
-        bounds=bounds,
-        bounds_held=bounds_held,
+        **expected_arrays(traffic.expected(0), corners),
         wake_s=np.full(len(taxis), NEVER, np.int32),
         taxis=taxi_rows,
         stops=stops,

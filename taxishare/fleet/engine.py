@@ -6,11 +6,11 @@ from time import perf_counter
 import numpy as np
 import pandas as pd
 
-from taxishare.fleet.arrays import ANSWER_COLUMNS, new_moves, new_state
+from taxishare.fleet.arrays import ANSWER_COLUMNS, expected_arrays, new_moves, new_state
 from taxishare.fleet.corners import Corners
 from taxishare.fleet.kernels import state
 from taxishare.fleet.kernels.answering import answer_requests, book_offer, has_space
-from taxishare.fleet.kernels.driving import advance
+from taxishare.fleet.kernels.driving import advance, change_times
 from taxishare.fleet.kernels.listing import list_offers, search_offers
 from taxishare.fleet.kernels.state import NONE, Record, Records
 from taxishare.fleet.rules import Service
@@ -29,7 +29,8 @@ class Engine:
     exactly the offers that keep every rule.
 
     Attributes:
-        fleet: The state, which is replaced when it needs more space.
+        fleet: The state, which is replaced when it needs more space or other driving times.
+        streets: The streets, with the times that are expected now.
         search: Finds a rider's cheapest offer.
         accepts: Whether a rider takes an offer.
     """
@@ -43,7 +44,8 @@ class Engine:
         service: Service,
         accepts: Callable[[int, Record], bool],
     ) -> None:
-        self.streets, self.riders, self.accepts = traffic.streets, riders, accepts
+        self.streets, self.riders, self.accepts = traffic.expected(0), riders, accepts
+        self._traffic, self._corners, self._change_s = traffic, corners, int(traffic.end_s(0))
         self.fleet = new_state(traffic, taxis, riders, corners, service)
         self.time_s, self.taxi_count = riders.time_s.to_numpy(), len(taxis)
         self._most_options = corners.size.max()
@@ -58,6 +60,8 @@ class Engine:
     def compile(self, in_bulk: bool = False) -> None:
         """Load or compile the loops, by giving them no work, so that this is not timed as a run."""
         self.advance(0)
+        if self._traffic.changes_s:
+            change_times(self.fleet, self.fleet)
         answer_requests(self.fleet, self.search, self.search, 0, 0)
         if in_bulk:
             self.best_offers(np.zeros(0, int), 1)
@@ -78,8 +82,19 @@ class Engine:
 
     def advance(self, now_s: int) -> None:
         """Let the taxis do all that happens before a time."""
-        self.make_space()
-        advance(self.fleet, now_s)
+        while self._change_s <= min(now_s, state.NEVER - 1):
+            self._drive_until(self._change_s)
+            at_rest = self.fleet.wake_s.min() == state.NEVER
+            self._enter(int(self._traffic.period(now_s if at_rest else self._change_s)))
+        self._drive_until(now_s)
+
+    def answer(self, other: state.OfferSearch, first: int, last: int) -> int:
+        """Give requests their best offers until the driving times change, and return the next."""
+        if self.time_s[last - 1] >= self._change_s:
+            self.advance(int(self.time_s[first]))
+            self.make_space()
+            last = min(last, int(np.searchsorted(self.time_s, self._change_s)))
+        return answer_requests(self.fleet, self.search, other, first, last)
 
     def every_offer(self, request: int, taxi: int | None = None) -> Records:
         """All offers for a pending or waiting rider, from one taxi or from all."""
@@ -185,6 +200,17 @@ class Engine:
         moves = moves.rename(columns={"origin": "from", "destination": "to"})
         answers["answered_s"] = riders["answered_s"].astype(int)
         return answers, moves.sort_values("taxi", kind="stable", ignore_index=True)
+
+    def _drive_until(self, now_s: int) -> None:
+        self.make_space()
+        advance(self.fleet, now_s)
+
+    def _enter(self, period: int) -> None:
+        self.make_space()
+        self.streets, old = self._traffic.expected(period), self.fleet
+        self.fleet = old._replace(**expected_arrays(self.streets, self._corners))
+        self._change_s = int(self._traffic.end_s(period))
+        change_times(old, self.fleet)
 
     def _keep_moves(self) -> None:
         progress = self.fleet.progress[0]

@@ -13,6 +13,7 @@ from taxishare.fleet.check import check_log
 from taxishare.fleet.check.log import TAXI_KEY, Log
 from taxishare.fleet.corners import Corners
 from taxishare.fleet.rules import Answering, Service
+from taxishare.fleet.traffic import Traffic
 from taxishare.fleet.walks import walk_metres
 
 LOAD_STATES = ("one_request", "two_requests", "three_or_more")
@@ -35,9 +36,13 @@ class Simulation:
             "declined" or "missed", and `served` is True if that is "served". A served request has
             its `taxi`, `pickup`, `dropoff`, `board_s`, `alight_s`, `wait_s`, `delay_s`, `walk_s`
             and `walk_m`, and the walks at each end, such as `pickup_walk_m`. `rode_together` says
-            whether it was driven some way with another request aboard.
+            whether it was driven some way with another request aboard. `offered_board_s` and
+            `offered_arrival_s` are the times that it was told when answered. It is `late` if its
+            wait or its delay was over its limit, through no slow walking of its own.
         moves: A row for each stretch that a `taxi` drives without stopping or changing course:
-            `from`, `to`, `depart_s`, `arrive_s`, and the `requests` and `passengers` aboard.
+            `from`, `to`, `depart_s`, `arrive_s`, the `planned_s` that it was expected to take,
+            and the `requests` and `passengers` aboard. With hourly speeds, a stretch also ends at
+            the first intersection of a new hour.
         taxis: A row a taxi, with its `seats` and the node that is its `start`.
         start_s: The end of the warm-up.
         end_s: The time of the last request.
@@ -53,6 +58,7 @@ class Simulation:
     end_s: int
     dropped: dict[str, int]
     seconds: float
+    _traffic: Traffic = field(repr=False)
     _service: Service = field(repr=False)
     _answering: Answering = field(repr=False)
     _corners: Corners = field(repr=False)
@@ -68,7 +74,7 @@ class Simulation:
             PlanError: Naming the request or the taxi, and the rule that it breaks.
         """
         tables = self.taxis, self.riders, self.moves
-        check_log(Log(self.streets, self._service, self._answering, self._corners, *tables))
+        check_log(Log(self._traffic, self._service, self._answering, self._corners, *tables))
 
     def measures(self) -> pd.Series:
         """The run in one column of numbers.
@@ -94,6 +100,8 @@ class Simulation:
             "requests": len(riders),
             **riders.outcome.value_counts(sort=False),
             "served_share": len(served) / len(riders),
+            "late": served.late.sum(),
+            "late_share": served.late.mean(),
             "rode_together": served.rode_together.sum(),
             "together_share": served.rode_together.mean(),
             **means,
@@ -145,7 +153,10 @@ class Simulation:
 
     @cached_property
     def _metres(self) -> np.ndarray:
-        return self.streets.driven_metres(self.moves["from"], self.moves["to"])
+        metres, ends = np.zeros(len(self.moves)), self.moves[["from", "to"]].to_numpy()
+        for streets, own in self._traffic.by_period(self.moves.depart_s):
+            metres[own] = streets.driven_metres(*ends[own].T)
+        return metres
 
 
 def describe_log(log: Log, start_s: int) -> tuple[pd.DataFrame, pd.DataFrame]:
@@ -164,7 +175,7 @@ def describe_log(log: Log, start_s: int) -> tuple[pd.DataFrame, pd.DataFrame]:
     rides = pd.DataFrame(index=served.index)
     for door, end in (("origin", "pickup"), ("destination", "dropoff")):
         metres = walk_metres(
-            log.streets, served[door], served[end].astype(int), served.walk_radius_m
+            log.traffic.streets, served[door], served[end].astype(int), served.walk_radius_m
         )
         rides[f"{end}_walk_m"] = metres
         rides[f"{end}_walk_s"] = np.ceil(metres / served.actual_walk_speed)
@@ -172,11 +183,15 @@ def describe_log(log: Log, start_s: int) -> tuple[pd.DataFrame, pd.DataFrame]:
         rides[f"walk_{unit}"] = rides[f"pickup_walk_{unit}"] + rides[f"dropoff_walk_{unit}"]
     rides["wait_s"] = served.board_s - served.time_s
     rides["delay_s"] = served.alight_s + rides.dropoff_walk_s - served.time_s - served.direct_s
+    allowed_s = np.ceil(rides.dropoff_walk_m / served.walk_speed)
+    own_fault_s = (rides.dropoff_walk_s - allowed_s).clip(lower=0)
+    late = (rides.wait_s > served.max_wait) | (rides.delay_s - own_fault_s > served.max_delay)
     riders = log.riders.assign(
         measured=log.riders.time_s >= start_s,
         served=log.riders.outcome == "served",
         **rides.astype(float),
         rode_together=log.riders.index.isin(served.index[together]),
+        late=log.riders.index.isin(served.index[late.to_numpy(bool)]),
     )
     return riders, moves
 

@@ -5,11 +5,10 @@ import math
 import numpy as np
 import pandas as pd
 
-from taxishare.city.streets import Streets
-from taxishare.demand.checks import require_fleet_requests
 from taxishare.demand.replay import LONGEST_RUN_S
 from taxishare.errors import InputError, require_number
 from taxishare.fleet.rules import LONGEST_LIMIT_S, Service
+from taxishare.fleet.traffic import Traffic
 from taxishare.meeting.candidates import DOOR_COLUMNS
 from taxishare.study.settings import Walking
 
@@ -17,14 +16,13 @@ SLOWEST_WALK = 0.1
 
 
 def describe_riders(
-    requests: pd.DataFrame, streets: Streets, service: Service, walking: Walking
+    requests: pd.DataFrame, traffic: Traffic, service: Service, walking: Walking
 ) -> pd.DataFrame:
     """The requests in time order, with `time_s`, `direct_s` and each rule that may be their own."""
-    require_fleet_requests(requests)
     for name, low, high, whole in (
         ("clock_s", 0, LONGEST_RUN_S, False),
         ("passengers", 1, 2**30, True),
-        *((door, 0, len(streets) - 1, True) for door in DOOR_COLUMNS.values()),
+        *((door, 0, len(traffic.streets) - 1, True) for door in DOOR_COLUMNS.values()),
     ):
         require_values(requests[name], low, high, whole)
     riders = requests.astype(dict.fromkeys(["passengers", *DOOR_COLUMNS.values()], int))
@@ -43,10 +41,11 @@ def describe_riders(
     own("walk_speed", walking.walk_speed, SLOWEST_WALK, math.inf)
     own("actual_walk_speed", riders.walk_speed, SLOWEST_WALK, math.inf)
     own("no_show", 0, 0, 1, whole=True)
+    service.require_room(riders.max_wait.min(), riders.max_delay.min(), "a request's own ")
     return riders.assign(
         no_show=riders.no_show.astype(bool),
         time_s=riders.clock_s.astype(int),
-        direct_s=streets.times(riders.origin, riders.destination),
+        direct_s=traffic.times(riders.origin, riders.destination, riders.clock_s),
     )
 
 

@@ -15,14 +15,25 @@ class Service:
     max_delay: int
     dwell: int
     private: bool
+    margin: int = 0
 
     def __post_init__(self) -> None:
-        for name in ("max_wait", "max_delay", "dwell"):
+        for name in ("max_wait", "max_delay", "dwell", "margin"):
             require_number(name, seconds := getattr(self, name), 0, LONGEST_LIMIT_S)
             if seconds % 1:
                 raise InputError(f"{name} must be in whole seconds, not {seconds!r}.")
         if self.private not in (True, False):
             raise InputError(f"private must be True or False, not {self.private!r}.")
+        self.require_room(self.max_wait, self.max_delay, "")
+
+    def require_room(self, max_wait: int, max_delay: int, whose: str) -> None:
+        """Refuse a margin that leaves no time to plan with."""
+        for name, limit, taken in (("max_wait", max_wait, 1), ("max_delay", max_delay, 2)):
+            if self.margin and taken * self.margin >= limit:
+                raise InputError(
+                    f"A margin of {self.margin} s takes {taken * self.margin} s off {whose}{name}, "
+                    f"which is {limit} s. That leaves no time to plan with. Use a smaller margin."
+                )
 
 
 @dataclass(frozen=True, kw_only=True)

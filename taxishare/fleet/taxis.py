@@ -31,6 +31,12 @@ def count_seats(taxis: int, seats: Seats) -> np.ndarray:
     return sizes[np.argsort(np.concatenate(turns), kind="stable")[:taxis]]
 
 
+def most_seats(taxis: int, seats: Seats) -> int:
+    """The seats of the largest taxi. One with a share counts, even in a fleet too small for it."""
+    counted = count_seats(taxis, seats)
+    return int(max([s for s in seats if seats[s]] if isinstance(seats, Mapping) else counted))
+
+
 def starting_places(
     taxis: int,
     starts: Sequence[int] | None,

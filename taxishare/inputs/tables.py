@@ -12,6 +12,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 import pyarrow as pa
+from numpy.typing import ArrayLike
 
 from taxishare.errors import InputError
 from taxishare.inputs.archives import require_size
@@ -227,6 +228,13 @@ def read_small_table(
     if not frames:
         return pd.DataFrame({name: pd.Series(dtype=kind) for name, kind in columns.items()})
     return pd.concat(frames)
+
+
+def refuse_cells(file: Path, column: pd.Series, wrong: ArrayLike, cause: str) -> None:
+    """Raise an `InputError` for the first wrong cell in a column of `read_small_table`."""
+    for line, value in column[np.asarray(wrong)][:1].items():
+        text = f"{value:g}" if isinstance(value, float) else repr(value)
+        raise InputError(f"{file}, line {line}: {column.name} is {text}. {cause}")
 
 
 def _ids(table: DelimitedFile, block: Block, name: str) -> pd.Series:

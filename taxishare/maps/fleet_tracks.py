@@ -34,20 +34,33 @@ def _passings(
     run: Simulation, start_s: int, end_s: int
 ) -> Iterator[tuple[int, np.ndarray, np.ndarray]]:
     """Each taxi, the intersections that it passes or stands at, and when."""
-    streets, moves = run.streets, run.moves.sort_values("depart_s", kind="stable")
+    moves = run.moves.sort_values("depart_s", kind="stable")
     arrived = moves[moves.arrive_s <= start_s].groupby("taxi").to.last()
     moves = moves[(moves.arrive_s > start_s) & (moves.depart_s <= end_s)]
-    origins, departures = moves[["from", "depart_s"]].to_numpy(int).T
-    legs = streets.links_used(origins, moves.to.to_numpy(int))
-    rows_of = moves.groupby("taxi").indices
+    legs, rows_of = _legs(run, moves), moves.groupby("taxi").indices
     for taxi, node in (run.taxis.start.to_dict() | arrived.to_dict()).items():
         nodes, seconds = [node], [start_s]
         for row in rows_of.get(taxi, ()):
-            links = legs.indices[legs.indptr[row] : legs.indptr[row + 1]][::-1]
-            nodes += [origins[row], *streets.target[links]]
-            seconds += [departures[row], *(departures[row] + streets.seconds[links].cumsum())]
+            nodes += legs[row][0]
+            seconds += legs[row][1]
         seconds[0] = min(seconds)  # a move may have begun before start_s
         yield taxi, np.array([*nodes, nodes[-1]]), np.array([*seconds, max(seconds[-1], end_s) + 1])
+
+
+def _legs(run: Simulation, moves: pd.DataFrame) -> dict[int, tuple[list[int], list[int]]]:
+    """The nodes and times of each move, by its position. Any lost time is spread along it."""
+    legs, values = {}, moves[["from", "to", "depart_s", "arrive_s"]].to_numpy(int)
+    for streets, rows in run._traffic.by_period(moves.depart_s):
+        used = streets.links_used(*values[rows, :2].T)
+        for number, row in enumerate(rows):
+            links = used.indices[used.indptr[number] : used.indptr[number + 1]][::-1]
+            (origin, _, depart_s, arrive_s), planned_s = (
+                values[row],
+                streets.seconds[links].cumsum(),
+            )
+            seconds = depart_s + planned_s * (arrive_s - depart_s) // planned_s[-1]
+            legs[row] = [origin, *streets.target[links]], [depart_s, *seconds]
+    return legs
 
 
 def times_on_foot(riders: pd.DataFrame) -> pd.DataFrame:

@@ -22,7 +22,7 @@ Columns = dict[str, list[Any]]
 
 DIGITS = 9  # that are kept of a result; later ones depend on the order of a sum
 WALKING = ("walk_radius_m", "walk_speed")
-STUDY_SETTINGS = (*WALKING, "speeds", "time_factor")
+STUDY_SETTINGS = (*WALKING, "speeds", "speeds_by", "time_factor")
 FUNCTIONS = ("requests", "measure")
 
 

@@ -46,7 +46,7 @@ def experiment(
     `share`, to find the fewest taxis that serve that share. It may also have:
 
     - any other setting of `simulate` and `fewest_taxis`, except the seed;
-    - the study's `walk_radius_m`, `walk_speed`, `speeds` and `time_factor`;
+    - the study's `walk_radius_m`, `walk_speed`, `speeds`, `speeds_by` and `time_factor`;
     - `requests` and `options`, as functions that take the case's study and return those tables;
     - `measure`, a function that takes the `Simulation` and returns further results. It may return
       a dict, or a table whose rows each become a row of the result.

@@ -7,8 +7,8 @@ from taxishare.study.study import Study
 # written out so that a reader who edits either has another study, whose results need not bear out
 # the prose.
 BOOK_STUDY_DIGEST = "a327b9c5ba8f47f7a68e5752"
-WEEKDAY_DIGEST = "65ddf0efc947e348336ec3c3"
-WEEKDAY_DATA_DIGEST = "c17843e8a51c60ce17240802"
+WEEKDAY_DIGEST = "4f89cfc728091882afa17d83"
+WEEKDAY_DATA_DIGEST = "9dabc4eca823cfb0196a0466"
 
 
 def is_book_study(study: Study) -> bool:

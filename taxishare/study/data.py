@@ -10,10 +10,11 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from taxishare.city.speeds import slowed_streets, table_durations, zone_slowdowns
+from taxishare.city.link_times import LinkFiles, read_link_seconds
+from taxishare.city.speeds import slowed_streets, table_durations, with_link_seconds, zone_slowdowns
 from taxishare.city.streets import Streets, read_streets
 from taxishare.city.zones import Zones, grid_zones, read_zones
-from taxishare.demand.drawn import day_span, draw_demand, hour_shares
+from taxishare.demand.drawn import day_span, draw_demand
 from taxishare.demand.flow_files import read_flows, read_slowdowns
 from taxishare.demand.flows import Flows
 from taxishare.demand.requests import Demand, make_demand
@@ -23,6 +24,7 @@ from taxishare.inputs.times import DAY_S
 from taxishare.inputs.trips import Reading, Trips, read_trips
 from taxishare.inputs.window import Moment
 from taxishare.storage import PACKAGE, Arrays, cached_arrays, checksum, digest, source_digest
+from taxishare.study import traffic
 from taxishare.study.settings import Settings, Walking
 
 STAND_IN_ZONE_M = 1000
@@ -57,16 +59,19 @@ class StudyData:
     zones_id: str | None = None
     speeds_file: Path | None = None
     water_file: Path | None = None
+    link_files: LinkFiles | None = None
     flow_files: Mapping[str, Path] = field(default_factory=dict)  # by key, in place of trips
     reading: Mapping[str, Any] = field(default_factory=dict)  # how to read the trips
     stamps: Mapping[Path, tuple[int, int]] = field(default_factory=dict)  # as it was loaded
     _scaled: dict[tuple[str, float], Streets] = field(default_factory=dict, init=False, repr=False)
+    _hourly: dict[str, pd.DataFrame] = field(default_factory=dict, init=False, repr=False)
 
     def files(self) -> list[Path]:
         """Every file that the study names, once."""
         windows = [window.trips for window in (self.test, self.history) if window]
         trips = [path for paths in windows if isinstance(paths, tuple) for path in paths]
         named = [*trips, self.streets_file, self.zones_file, self.speeds_file, self.water_file]
+        named += self.link_files[:2] if self.link_files else ()
         return list(dict.fromkeys(path for path in (*named, *self.flow_files.values()) if path))
 
     def require_unchanged_files(self) -> None:
@@ -92,10 +97,14 @@ class StudyData:
             **shared,
         )
 
-    def timed_requests(self, snap_m: float = Walking.snap_m) -> pd.DataFrame:
-        """Every party's test requests, with durations from the zones' speeds if they have none."""
+    def all_parties(self, snap_m: float = Walking.snap_m) -> pd.DataFrame:
+        """The test requests, however large their parties."""
         settings = Settings().changed(snap_m=snap_m, capacity=10**9, window_s=DAY_S)
-        requests = self.demand(settings).requests
+        return self.demand(settings).requests
+
+    def timed_requests(self, snap_m: float = Walking.snap_m) -> pd.DataFrame:
+        """The same, with durations from the zones' speeds if they have none."""
+        requests = self.all_parties(snap_m)
         if self.speeds_file and requests.duration_s.isna().all():
             speeds = read_small_table(self.speeds_file, SPEED_COLUMNS)
             requests["duration_s"] = table_durations(requests, self.zones, speeds)
@@ -104,6 +113,15 @@ class StudyData:
     @cached_property
     def flows(self) -> Flows:
         return read_flows(self.flow_files, self.zones)
+
+    @cached_property
+    def link_seconds(self) -> pd.DataFrame:
+        assert self.link_files
+        return read_link_seconds(self.link_files, self.zones)
+
+    @cached_property
+    def trips_by_hour(self) -> pd.Series:
+        return traffic.trips_by_hour(self)
 
     @cached_property
     def test_trips(self) -> Trips:
@@ -141,7 +159,9 @@ class StudyData:
     def observed_streets(self) -> Streets:
         """Fitted to the test trips whatever the settings, so that all settings meet one traffic."""
         if "zone_slowdowns" in self.flow_files:
-            return slowed_streets(self.zones, self._mean_slowdowns())
+            file, hours = self.flow_files["zone_slowdowns"], self.flows.totals.hour.unique()
+            slowdowns = self._window_mean(read_slowdowns(file, self.zones, hours))
+            return slowed_streets(self.zones, slowdowns.round(3))
         if self.flow_files and not self.speeds_file:
             raise InputError(
                 "Flows have no durations to fit observed speeds to. Name a table of speeds in "
@@ -155,8 +175,18 @@ class StudyData:
         )
         return slowed_streets(self.zones, fitted["slowdown"])
 
-    def streets(self, speeds: str, time_factor: float) -> Streets:
+    def hourly_seconds(self, speeds_by: str) -> pd.DataFrame:
+        """Each link's seconds, with a row for each clock hour."""
+        if speeds_by not in self._hourly:
+            self._hourly[speeds_by] = traffic.hourly_seconds(self, speeds_by)
+        return self._hourly[speeds_by]
+
+    def streets(self, speeds: str, speeds_by: str, time_factor: float) -> Streets:
         """The streets under a speed model, with every link's time multiplied by a factor."""
+        if speeds == "hourly" or (speeds, speeds_by) == ("observed", "link"):
+            # Rounded first, so that the order of a sum cannot decide a half second.
+            seconds = self._window_mean(self.hourly_seconds(speeds_by)).round(3)
+            return with_link_seconds(self.free_flow_streets, time_factor * seconds)
         streets = self.observed_streets if speeds == "observed" else self.free_flow_streets
         if time_factor == 1:
             return streets
@@ -166,14 +196,10 @@ class StudyData:
             self._scaled[speeds, time_factor] = scaled
         return self._scaled[speeds, time_factor]
 
-    def _mean_slowdowns(self) -> np.ndarray:
-        """Each zone's slowdown over the test window, in which an hour counts by its trips."""
-        trips = self.flows.totals.groupby("hour").trips.sum()
-        by_hour = read_slowdowns(self.flow_files["zone_slowdowns"], self.zones, trips.index)
-        trips *= hour_shares(self.test.start, self.test.end)[trips.index]
-        if not trips.any():
-            self.demand(Settings())  # which says that the window has no requests
-        return (by_hour.mul(trips, axis="index").sum() / trips.sum()).round(3).to_numpy()
+    def _window_mean(self, by_hour: pd.DataFrame) -> np.ndarray:
+        """Each column's mean over the test window, in which an hour counts by its trips."""
+        trips = self.trips_by_hour
+        return np.average(by_hour.loc[trips.index], axis=0, weights=trips)
 
     def _drawn_history(self) -> TripWindow:
         if self.history is None:

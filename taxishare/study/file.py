@@ -1,10 +1,12 @@
 """Find and read study.toml."""
 
 import os
+from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+from taxishare.city.link_times import LinkFiles
 from taxishare.demand.flow_files import FLOW_KEYS
 from taxishare.errors import InputError, require_choice
 from taxishare.inputs.keys import check_keys
@@ -18,12 +20,14 @@ from taxishare.study.data import StudyData, TripWindow, file_stamp
 from taxishare.study.settings import SECTION_KEYS, TOP_KEYS, Settings
 from taxishare.study.study import Study
 
-FILE_KEYS = ("trips", "streets", "zones", "zone_speeds", "water", *FLOW_KEYS)
+LINK_KEYS, FILL_KEY = ("link_times", "link_nodes"), "fill_link_times"
+FILE_KEYS = ("trips", "streets", "zones", "zone_speeds", "water", *FLOW_KEYS, *LINK_KEYS)
 ZONE_KEYS = ("zones_layer", "zones_id")
 READING_KEYS = ("columns", "timezone", "day_first", "time_format")
 KEYS = (
     "title",
     *FILE_KEYS,
+    FILL_KEY,
     *ZONE_KEYS,
     *READING_KEYS,
     *TOP_KEYS,
@@ -69,8 +73,8 @@ def load_fleet_study(path: str | Path | None = None) -> Study:
             `TAXISHARE_STUDY` names, or else the model weekday.
     """
     study = load_study(path or current_study_file(Path.cwd(), WEEKDAY_FILE))
-    settings = study._settings.changed(speeds=study.speed_models[-1])
-    return replace(study, _settings=settings, _for_fleet=True)
+    speeds = "hourly" if study.speeds == "hourly" else study.speed_models[-1]
+    return replace(study, _settings=study._settings.changed(speeds=speeds), _for_fleet=True)
 
 
 def load_study(path: str | Path | None = None) -> Study:
@@ -90,7 +94,8 @@ def load_study(path: str | Path | None = None) -> Study:
     _refuse_misplaced_keys(table, file)
     check_keys(table, KEYS, str(file), required=("streets",))
     check_keys(table.get("sources", {}), FILE_KEYS, f"{file}, [sources]")
-    changes = {key: table[key] for key in TOP_KEYS if key in table}
+    changes = {"speeds": "observed", "speeds_by": "link"} if "link_times" in table else {}
+    changes |= {key: table[key] for key in TOP_KEYS if key in table}
     for section, keys in SECTION_KEYS.items():
         check_keys(table.get(section, {}), keys, f"{file}, [{section}]")
         changes |= table.get(section, {})
@@ -110,6 +115,7 @@ def load_study(path: str | Path | None = None) -> Study:
             zones_id=table.get("zones_id"),
             speeds_file=files.get("zone_speeds"),
             water_file=files.get("water"),
+            link_files=link_files(files, _truth(FILL_KEY, table.get(FILL_KEY, False))),
             flow_files={key: files[key] for key in FLOW_KEYS if key in files},
             reading=_reading(table),
         )
@@ -153,6 +159,8 @@ def _contents(data: StudyData) -> tuple[dict[str, Any], list[str]]:
     }
     if data.flow_files:
         reading["flow_files"] = list(data.flow_files)
+    if data.link_files:
+        reading[FILL_KEY] = data.link_files.fill
     return reading, contents
 
 
@@ -165,10 +173,23 @@ def _reading(table: dict[str, Any]) -> dict[str, Any]:
     if "time_format" in reading:
         reading["time_format"] = check_time_format(reading["time_format"])
     if "day_first" in reading:
-        word = str(reading["day_first"]).strip().lower()
-        require_choice("day_first", word, ("true", "false"))
-        reading["day_first"] = word == "true"
+        reading["day_first"] = _truth("day_first", reading["day_first"])
     return reading
+
+
+def _truth(key: str, value: object) -> bool:
+    require_choice(key, word := str(value).strip().lower(), ("true", "false"))
+    return word == "true"
+
+
+def link_files(files: Mapping[str, Path], fill: bool) -> LinkFiles | None:
+    """The study's own link times, from its files by key."""
+    if "link_times" in files:
+        return LinkFiles(files["link_times"], files.get("link_nodes"), fill)
+    if fill or "link_nodes" in files:
+        key = FILL_KEY if fill else "link_nodes"
+        raise InputError(f"{key} goes with a table of link_times. Name one, or leave {key} out.")
+    return None
 
 
 def _require_one_kind_of_demand(table: dict[str, Any]) -> None:
@@ -187,7 +208,7 @@ def _refuse_misplaced_keys(table: dict[str, Any], file: Path) -> None:
     """A key typed at the end of a TOML file falls into its last section."""
     homes = {key: f"under [{name}]" for name, keys in SECTION_KEYS.items() for key in keys}
     homes |= dict.fromkeys(
-        (*TOP_KEYS, "title", *FILE_KEYS[1:], *ZONE_KEYS, *READING_KEYS[1:]),
+        (*TOP_KEYS, "title", *FILE_KEYS[1:], FILL_KEY, *ZONE_KEYS, *READING_KEYS[1:]),
         "above the first [section]",
     )
     places = {

@@ -11,6 +11,7 @@ import geopandas as gpd
 import numpy as np
 import pandas as pd
 
+from taxishare.city.link_times import link_table
 from taxishare.city.zones import Zones, read_zones
 from taxishare.demand import fitting
 from taxishare.demand.flow_files import read_flows
@@ -30,6 +31,7 @@ FILES = {
     "party_sizes": "party_sizes.csv",
     "drive_decay": "drive_decay.csv",
     "zone_slowdowns": "zone_slowdowns.csv",
+    "link_times": "link_times.csv.gz",
 }
 
 
@@ -79,7 +81,10 @@ def _write_tables(study: Study, folder: Path) -> None:
     try:
         write("zone_slowdowns", fitting.fit_slowdowns(requests, zones))
     except InputError as error:
-        give_notices([f"The fitted study has free-flow speeds only. {error}"])
+        lack = "no speeds by zone" if study.speeds_by == "link" else "free-flow speeds only"
+        give_notices([f"The fitted study has {lack}. {error}"])
+    if study.speeds_by == "link":
+        write("link_times", link_table(zones.streets, data.hourly_seconds("link")))
 
 
 def _saved_grid(grid: Zones, file: Path) -> Zones:
@@ -113,7 +118,7 @@ def _study_text(study: Study, out: Path, staging: Path) -> str:
     top |= {key: _path_from(out, file) for key, file in beside.items() if file}
     top |= {key: value for key in ("zones_layer", "zones_id") if (value := getattr(data, key))}
     top |= {key: settings[key] for key in TOP_KEYS if key in settings and key != "speeds"}
-    top |= {"speeds": "observed"} if "zone_slowdowns" in top else {}
+    top |= {"speeds": "observed"} if {"zone_slowdowns", "link_times"} & {*top} else {}
     trips = data.test.trips if isinstance(data.test.trips, tuple) else ()
     sections = {
         **{

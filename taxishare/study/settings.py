@@ -8,7 +8,9 @@ from taxishare.errors import require_choice, require_number
 from taxishare.inputs.keys import check_keys
 from taxishare.routing.problem import Rules
 
-SPEED_MODELS = ("free-flow", "observed")
+SPEED_MODELS = ("free-flow", "observed")  # those that do not change while a run goes on
+SPEEDS = (*SPEED_MODELS, "hourly")
+SPEEDS_BY = ("zone", "link")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -33,7 +35,7 @@ class Walking:
 
 SECTIONS: dict[str, Any] = {"rules": Rules, "matching": Matching, "walking": Walking}
 SECTION_KEYS = {name: [key.name for key in fields(kind)] for name, kind in SECTIONS.items()}
-TOP_KEYS = ("speeds", "time_factor", "seed", "replay_per_minute")
+TOP_KEYS = ("speeds", "speeds_by", "time_factor", "seed", "replay_per_minute")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -44,12 +46,14 @@ class Settings:
     matching: Matching = field(default_factory=Matching)
     walking: Walking = field(default_factory=Walking)
     speeds: str = "free-flow"
+    speeds_by: str = "zone"
     time_factor: float = 1
     seed: int = 0
     replay_per_minute: float | None = None
 
     def __post_init__(self) -> None:
-        require_choice("speeds", self.speeds, SPEED_MODELS)
+        require_choice("speeds", self.speeds, SPEEDS)
+        require_choice("speeds_by", self.speeds_by, SPEEDS_BY)
         require_number("time_factor", self.time_factor, 0.1, 100)
         require_number("seed", self.seed, 0, 2**31 - 1, whole=True)
         if self.replay_per_minute is not None:

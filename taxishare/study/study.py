@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from taxishare.city.link_times import LinkFiles
 from taxishare.city.streets import Streets
 from taxishare.city.zones import Zones, grid_zones
 from taxishare.demand.prematch import Matching, RoughTimes, candidate_pairs, pool_numbers, prematch
@@ -31,6 +32,7 @@ from taxishare.study.data import StudyData, TripWindow
 from taxishare.study.periods import find_period, lead_seconds, period_seconds
 from taxishare.study.provenance import StepChecks, record
 from taxishare.study.settings import SPEED_MODELS, Settings, Walking
+from taxishare.study.traffic import held_out_times
 
 HISTORY_ALTERNATIVES = 4
 GROUPS_AT_ONCE = 10_000
@@ -54,7 +56,7 @@ class Study:
     _for_fleet: bool = field(default=False, repr=False)  # whether `load_fleet_study` made it
 
     def replace(self, **settings: Any) -> "Study":
-        """The same data under other settings: `speeds`, `time_factor`, `seed`,
+        """The same data under other settings: `speeds`, `speeds_by`, `time_factor`, `seed`,
         `replay_per_minute`, or any attribute of `Rules`, `Matching` or `Walking`.
 
         After a change, repeat the step that uses the setting, and every later step:
@@ -97,6 +99,20 @@ class Study:
         settings = self._settings.changed(replay_per_minute=None)
         return Study("Other trips", settings, data, None, self._replaced - {"replay_per_minute"})
 
+    def with_link_times(
+        self, file: str | Path, nodes: str | Path | None = None, *, fill: bool = False
+    ) -> "Study":
+        """The same study at hourly speeds, with your own time for each link and hour.
+
+        Args:
+            file: A table with the columns `from` and `to`, and seconds under `h00` to `h23`.
+            nodes: A table of `node`, `lon` and `lat`, if the ids are not those of the streets.
+            fill: Whether a link with no time, or a time of 0, takes the traffic of its zone.
+        """
+        files = LinkFiles(Path(file), Path(nodes) if nodes else None, bool(fill))
+        study = self.replace(speeds="hourly", speeds_by="link")
+        return replace(study, _data=replace(self._data, link_files=files), file=None)
+
     def with_window(self, start: Moment | None, end: Moment | None) -> "Study":
         """The same study on another test window of its own trip files or flows.
 
@@ -112,6 +128,8 @@ class Study:
         vars(data)["free_flow_streets"] = self._data.free_flow_streets  # slow to read again
         if data.flow_files:
             vars(data).update(zones=self._data.zones, flows=self._data.flows)
+        if "link_seconds" in vars(self._data):
+            vars(data)["link_seconds"] = self._data.link_seconds
         title = f"{self.title} (another window)"
         return replace(self, title=title, _data=data, file=None, _minutes=None)
 
@@ -169,12 +187,17 @@ class Study:
 
     @property
     def speeds(self) -> str:
-        """The speed model, "free-flow" or "observed"."""
+        """The speed model: "free-flow", "observed" over the whole window, or "hourly"."""
         return self._settings.speeds
 
     @property
+    def speeds_by(self) -> str:
+        """Whether traffic slows each "zone" by one factor, or each "link" by its own."""
+        return self._settings.speeds_by
+
+    @property
     def time_factor(self) -> float:
-        """What every street's driving time is multiplied by, under either speed model."""
+        """What every street's driving time is multiplied by, under any speed model."""
         return self._settings.time_factor
 
     @property
@@ -191,8 +214,10 @@ class Study:
     def speed_models(self) -> list[str]:
         """The speed models that the data allows. A notice names any that is left out."""
         try:
-            _ = self._data.observed_streets
+            _ = self._data.streets("observed", self.speeds_by, 1)
         except InputError as error:
+            if self._data.link_files:
+                raise
             _ = self.demand  # a fault in the trips or the streets is still an error
             give_notices([f"Only free-flow speeds are shown. {error}"])
             return ["free-flow"]
@@ -210,8 +235,20 @@ class Study:
 
     @cached_property
     def streets(self) -> Streets:
-        """The streets, at the study's speeds and time factor."""
-        return self._data.streets(self.speeds, self.time_factor)
+        """The streets, at the study's speeds and time factor. Hourly speeds give their mean."""
+        return self._data.streets(self.speeds, self.speeds_by, self.time_factor)
+
+    def held_out_times(self) -> pd.DataFrame:
+        """Test the fitted driving times on a fifth of the trips, which are left out of the fit.
+
+        Speeds are fitted for each hour, once by zone and once by link. A whole day of Manhattan
+        takes a few minutes.
+
+        Returns:
+            A row for each trip that was held out: its `hour`, the `straight_m` between its doors,
+            its `recorded_s`, and its direct drive under each fit, `zone_s` and `link_s`.
+        """
+        return held_out_times(self._data, self.seed)
 
     @cached_property
     def zones(self) -> Zones:
@@ -398,6 +435,8 @@ class Study:
         self, groups: pd.DataFrame, options: pd.DataFrame | None
     ) -> tuple[pd.DataFrame, pd.DataFrame]:
         self._checks.groups(groups)
+        if self.speeds == "hourly":
+            give_notices(["Only a fleet follows hourly speeds. Routes use the window's mean."])
         if options is not None:
             options = self._checks.options(options, groups)
         return solving.list_choices(groups, options, self.walking.walk_speed)

@@ -10,14 +10,8 @@ from hypothesis import strategies as st
 
 import taxishare as ts
 from taxishare.cli import main
-from taxishare.fleet.corners import nearest_corners
 from taxishare.fleet.engine import Engine
-from taxishare.fleet.policies import POLICIES
-from taxishare.fleet.policies.hooks import Hooks
-from taxishare.fleet.riders import describe_riders
-from taxishare.fleet.rules import Service
-from taxishare.fleet.traffic import Traffic
-from tests.fleet.cases import NODES, random_requests, requests_of, runs
+from tests.fleet.cases import NODES, requests_of, runs
 from tests.fleet.test_properties import same_log
 
 
@@ -281,24 +275,3 @@ def test_the_command_takes_batches(town_study, tmp_path, capsys):
     assert json.loads(capsys.readouterr().out)["measures"]["served"] > 0
     riders = pd.read_csv(tmp_path / "riders.csv")
     assert (riders.answered_s == np.ceil(riders.time_s / 20) * 20).all()
-
-
-@pytest.mark.parametrize("policy", POLICIES)
-def test_where_drives_take_longer_than_planned_every_accepted_rider_is_still_served(uneven, policy):
-    streets, service = uneven.streets, Service(max_wait=300, max_delay=200, dwell=10, private=False)
-    riders = describe_riders(random_requests(80, 900, seed=5), streets, service, uneven.walking)
-    taxis, corners = (
-        pd.DataFrame({"seats": 4, "start": [0, 9, 20]}),
-        nearest_corners(riders, streets, 0, "both"),
-    )
-    hooks = Hooks(riders, len(streets))
-    engine = Engine(
-        Traffic(streets, 2 * streets.seconds), taxis, riders, corners, service, hooks.accepts
-    )
-    POLICIES[policy]._prepare(engine, service, hooks)(int)
-    engine.finish()
-    answers, moves = engine.log()
-    assert (moves.arrive_s - moves.depart_s == 2 * streets.times(moves["from"], moves.to)).all()
-    accepted = answers[answers.named_pickup.notna()]
-    assert len(accepted) > 5 and accepted.alight_s.notna().all()
-    assert (accepted.alight_s > (riders.time_s + riders.direct_s + 200)[accepted.index]).any()

@@ -36,6 +36,25 @@ def test_insertion_agrees_with_an_independent_implementation(
     assert means == pytest.approx([wait_s, delay_s, walk_s, driving_s], rel=0.05)
 
 
+@pytest.mark.parametrize(
+    ("alternatives", "taxis", "margin", "served", "late"),
+    [
+        (0, 2400, 0, 0.986, 0.143),
+        (0, 2400, 60, 0.962, 0.062),
+        (0, 2700, 60, 0.982, 0.055),
+        ("all", 1750, 0, 0.987, 0.167),
+        ("all", 1750, 60, 0.969, 0.070),
+        ("all", 2000, 60, 0.988, 0.063),
+    ],
+)
+def test_it_also_agrees_in_uncertain_traffic(afternoon, alternatives, taxis, margin, served, late):
+    settings = {"alternatives": alternatives, "margin": margin, "policy": "insertion"}
+    ours = ts.simulate(afternoon, taxis, uncertain=True, **settings).measures()
+    print(ours.served_share, ours.late_share)
+    assert ours.served_share == pytest.approx(served, abs=0.015)
+    assert ours.late_share == pytest.approx(late, abs=0.03)
+
+
 def test_insertion_agrees_with_ridepy():
     """These are RidePy 2.10.1's figures. The benchmark runs it again."""
     study, settings = ridepy_case()

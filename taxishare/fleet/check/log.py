@@ -7,10 +7,10 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from taxishare.city.streets import Streets
 from taxishare.errors import PlanError
 from taxishare.fleet.corners import Corners
 from taxishare.fleet.rules import Answering, Service
+from taxishare.fleet.traffic import Traffic
 from taxishare.fleet.walks import walk_metres
 
 RIDE_COLUMNS = ["taxi", "pickup", "dropoff", "board_s", "alight_s"]
@@ -21,7 +21,7 @@ TAXI_KEY = 2**32
 class Log(NamedTuple):
     """What a run was asked, and what it did."""
 
-    streets: Streets
+    traffic: Traffic
     service: Service
     answering: Answering
     corners: Corners
@@ -48,8 +48,9 @@ def served_riders(log: Log) -> pd.DataFrame:
     }
     forbid(rules, "Request", riders.index)
     served = riders[is_served].astype(dict.fromkeys(RIDE_COLUMNS, int))
+    streets = log.traffic.streets
     walks = {
-        f"{end}_walk_m": walk_metres(log.streets, served[door], served[end], served.walk_radius_m)
+        f"{end}_walk_m": walk_metres(streets, served[door], served[end], served.walk_radius_m)
         for door, end in (("origin", "pickup"), ("destination", "dropoff"))
     }
     return served.assign(**walks)

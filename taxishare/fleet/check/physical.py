@@ -25,11 +25,20 @@ def check_physical(log: Log, served: pd.DataFrame) -> tuple[pd.DataFrame, pd.Dat
 def _check_moves(log: Log) -> pd.DataFrame:
     """Check the driving, and give the stands between: each `taxi`, `node`, `from_s`, `until_s`."""
     moves = log.moves.sort_values(["taxi", "depart_s"])
-    quickest_s = log.streets.times(moves["from"], moves["to"])
+    traffic, taken_s = log.traffic, moves.arrive_s - moves.depart_s
+    quickest_s = traffic.times(moves["from"], moves["to"], moves.depart_s)
     rules = {
         "is not in the fleet": ~moves.taxi.isin(log.taxis.index),
-        "does not take the time of a quickest path": moves.arrive_s - moves.depart_s != quickest_s,
+        "does not take the time of a quickest path": (
+            taken_s < 1 if traffic.uncertainty else taken_s != quickest_s
+        ),
+        "has a stretch that was not planned as a quickest path": moves.planned_s != quickest_s,
     }
+    if traffic.hourly is not None and not traffic.uncertainty:
+        over_s = moves.arrive_s - traffic.end_s(traffic.period(moves.depart_s))
+        rules["drives on at the speeds of an hour that has ended"] = over_s > np.ceil(
+            traffic.hourly.max().groupby(traffic.streets.target).max()[moves["to"]].to_numpy()
+        )
     forbid(rules, "Taxi", moves.taxi)
     arrivals = {"taxi": moves.taxi, "node": moves["to"], "from_s": moves.arrive_s}
     starts = {"taxi": log.taxis.index, "node": log.taxis.start, "from_s": 0}

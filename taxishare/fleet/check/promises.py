@@ -18,7 +18,10 @@ def check_promises(log: Log, served: pd.DataFrame) -> None:
     forbid(rules, "Request", riders.index)
 
     door_s = served.alight_s + served.dropoff_walk_m / served.walk_speed
-    delay_s = door_s - served.time_s - log.streets.times(served.origin, served.destination)
+    ideal_s = served.time_s + log.traffic.times(served.origin, served.destination, served.time_s)
+    last_board_s = served.time_s + served.max_wait - log.service.margin
+    last_arrival_s = ideal_s + served.max_delay - 2 * log.service.margin
+    held = log.traffic.holds_plans  # if not, a rider may be late, but was not planned to be
     rules = {
         "boarded at another corner than the one first named": (
             served.pickup != served.named_pickup
@@ -31,8 +34,11 @@ def check_promises(log: Log, served: pd.DataFrame) -> None:
             for column, end in enumerate(("pickup", "dropoff"))
         },
         "walks beyond its radius": np.isinf(served.pickup_walk_m + served.dropoff_walk_m),
-        "waits longer than its limit": served.board_s - served.time_s > served.max_wait,
-        "is delayed by more than its limit": delay_s > served.max_delay,
+        "waits longer than its limit": held & (served.board_s > last_board_s),
+        "is delayed by more than its limit": held & (door_s > last_arrival_s),
+        "was offered a ride that was planned to be late": (
+            (served.offered_board_s > last_board_s) | (served.offered_arrival_s > last_arrival_s)
+        ).fillna(True),
     }
     forbid(rules, "Request", served.index)
     if log.service.private:

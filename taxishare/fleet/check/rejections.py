@@ -20,14 +20,21 @@ def check_rejections(log: Log, stands: pd.DataFrame, stops: pd.DataFrame) -> Non
     first = np.searchsorted(rejected.answered_s, np.maximum(stands.from_s, last_stop_s + dwell) + 1)
     count = np.searchsorted(rejected.answered_s, stands.until_s) - first
     origin, passengers = rejected.origin.to_numpy(), rejected.passengers.to_numpy()
-    longest_s = np.minimum(rejected.max_wait, rejected.max_delay - dwell)
+    answered_s, margin = rejected.answered_s.to_numpy(), log.service.margin
+    slower_s = log.traffic.times(origin, rejected.destination, answered_s) - rejected.direct_s
+    longest_s = np.minimum(
+        rejected.max_wait - margin, rejected.max_delay - 2 * margin - dwell - slower_s
+    )
     longest_s = (longest_s - (rejected.answered_s - rejected.time_s)).to_numpy()
     node, seats = stands.node.to_numpy(), log.taxis.seats.to_numpy()[stands.taxi]
     idle = np.flatnonzero(count > 0)
     for some in np.split(idle, range(STANDS_AT_ONCE, len(idle), STANDS_AT_ONCE)):
         stand = np.repeat(some, count[some])
         request = first[stand] + np.arange(len(stand)) - np.searchsorted(stand, stand)
-        able = log.streets.times(node[stand], origin[request]) <= longest_s[request]
+        able = (
+            log.traffic.times(node[stand], origin[request], answered_s[request])
+            <= longest_s[request]
+        )
         able &= seats[stand] >= passengers[request]
         suspects = rejected.iloc[request[able]][["answered_s"]].assign(node=node[stand[able]])
         rule = {"was rejected, though an idle taxi was near": ~_awaits_walker(riders, suspects)}

@@ -68,6 +68,8 @@ def book_offer(fleet: FleetState, request: int, offers: np.ndarray, number: int)
     else:
         rider.outcome, rider.answered_s, rider.named_pickup = ACCEPTED, now_s, offer.pickup
         rider.ready_s, rider.comes_s = now_s + offer.pickup_walk_s, NEVER
+        rider.offered_board_s = offer.board_s
+        rider.offered_arrival_s = offer.alight_s + offer.dropoff_walk_s
         for corner in fleet.corners[rider.first_pickup : rider.first_pickup + rider.pickup_count]:
             if corner.node == offer.pickup and not rider.no_show:
                 rider.comes_s = now_s + walk_seconds(corner.walk_m, rider.actual_walk_speed)

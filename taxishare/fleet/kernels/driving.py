@@ -16,6 +16,15 @@ def advance(fleet: FleetState, now_s: int) -> None:
                 fleet.wake_s[taxi] = _follow_plan(fleet, taxi, now_s)
 
 
+@kernel
+def change_times(old: FleetState, new: FleetState) -> None:
+    """End every stretch that the old times planned, and time every plan with the new ones."""
+    for taxi in range(len(old.wake_s)):
+        if old.taxis[taxi].heading != NONE:
+            _end_move(old, taxi)
+        retime(new, taxi)
+
+
 @inner_kernel
 def _follow_plan(fleet: FleetState, taxi: int, now_s: int) -> int:
     """Drive and serve stops until `now_s`, and give the time of the taxi's next step."""
@@ -35,7 +44,7 @@ def _follow_plan(fleet: FleetState, taxi: int, now_s: int) -> int:
             if car.heading == NONE:
                 car.heading, car.move_from, car.move_s = target, car.node, depart_s
             link = next_link(fleet, car.node, target)
-            driven_s = driven_seconds(fleet, link)
+            driven_s = driven_seconds(fleet, taxi, link, depart_s)
             car.node, car.at_s = fleet.link_target[link], depart_s + driven_s
             if driven_s != fleet.link_expected_s[link]:
                 retime(fleet, taxi)
@@ -54,6 +63,7 @@ def _end_move(fleet: FleetState, taxi: int) -> None:
     move = fleet.moves[progress.move_count]
     move.taxi, move.origin, move.destination = taxi, car.move_from, car.node
     move.depart_s, move.arrive_s = car.move_s, car.at_s
+    move.planned_s = fleet.drive_from[car.move_from, car.node]
     progress.move_count += 1
     car.heading = NONE
 

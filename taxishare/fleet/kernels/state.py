@@ -45,6 +45,7 @@ RIDER = _record(
     "ideal_s arrive_by_s "  # at the destination's door: by a direct drive at once, and at worst
     "first_pickup pickup_count first_dropoff dropoff_count "  # runs of `FleetState.corners`
     "answered_s "  # NONE while the request is pending, and before it is made
+    "offered_board_s offered_arrival_s "  # what the rider was told when answered
     "outcome taxi named_pickup ready_s comes_s pickup dropoff board_s alight_s",
     "walk_speed actual_walk_speed",
 )
@@ -58,10 +59,11 @@ OFFER = _record(
 )
 GROUP_FIELDS = ("taxi", "first", "second", "third")  # a taxi, and the requests that it could take
 GROUP = _record(" ".join(GROUP_FIELDS), "cost")
-MOVE = _record("taxi origin destination depart_s arrive_s")
+MOVE = _record("taxi origin destination depart_s arrive_s planned_s")
 RULES = _record(
-    "dwell private follow_rejections make_room "
+    "dwell private seed follow_rejections make_room "
     "ask_first",  # whether Python is to see each offer before it is booked
+    "pace_spread link_variance_s "  # both are 0 if drives take as long as expected
     "delay_weight walk_weight max_gap",  # the last is 0 unless riders who cannot walk are protected
 )
 PROGRESS = _record(
@@ -102,7 +104,6 @@ class FleetState(NamedTuple):
     first_link: np.ndarray
     link_target: np.ndarray
     link_expected_s: np.ndarray
-    link_driven_s: np.ndarray
     bounds: np.ndarray  # [door, kind, node]; filled as doors come up
     bounds_held: Records  # by door, which corners and walking speed its bounds are for
     wake_s: np.ndarray  # by taxi, the time after which it next does something

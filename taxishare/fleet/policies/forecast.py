@@ -1,5 +1,7 @@
 """Estimate from recent requests how busy the fleet is, and where idle taxis will be needed."""
 
+from functools import lru_cache
+
 import numpy as np
 import pandas as pd
 
@@ -28,13 +30,14 @@ class Forecast:
 
     def __init__(self, engine: Engine, max_wait: int) -> None:
         self.engine, self.ease = engine, 1.0
-        of_node, centre = _cells(engine.streets)
-        drive_s = engine.streets.times(centre[:, None], centre).astype(np.float32)
-        reach = np.clip(1 - drive_s / max(max_wait, 1), 0, 1)
-        self._cells = Cells(of_node, centre, drive_s, reach, reach.T.copy())
-        self._requests, self._seen = np.zeros(len(centre)), 0
+        self._max_wait = max_wait
+        self._requests, self._seen = np.zeros(len(self._cells.centre)), 0
         self._remembered_s = self._booked_s = self._backlog_s = self._budget_s = 0.0
         self.place()  # with no budget, this only loads or compiles the loop
+
+    @property
+    def _cells(self) -> Cells:
+        return _timed_cells(self.engine.streets, self._max_wait)
 
     def update(self, made: int, elapsed_s: int) -> None:
         """Take in the requests before position `made`, and the work booked since the last time."""
@@ -65,6 +68,14 @@ class Forecast:
 def _cubed(share: float) -> float:
     """By multiplying, which rounds alike on every system."""
     return float(share * share * share)
+
+
+@lru_cache(maxsize=2)
+def _timed_cells(streets: Streets, max_wait: int) -> Cells:
+    of_node, centre = _cells(streets)
+    drive_s = streets.times(centre[:, None], centre).astype(np.float32)
+    reach = np.clip(1 - drive_s / max(max_wait, 1), 0, 1)
+    return Cells(of_node, centre, drive_s, reach, reach.T.copy())
 
 
 def _cells(streets: Streets) -> tuple[np.ndarray, np.ndarray]:

@@ -6,7 +6,6 @@ from dataclasses import dataclass
 import numpy as np
 
 from taxishare.fleet.engine import Engine
-from taxishare.fleet.kernels.answering import answer_requests
 from taxishare.fleet.policies.forecast import Forecast
 from taxishare.fleet.policies.hooks import Hooks
 from taxishare.fleet.policies.reviews import REVIEW_EVERY_S, Reviews
@@ -67,7 +66,7 @@ class _Run:
         engine.in_spans(answer, done, len(time_s), report)
 
     def _answer(self, first: int, last: int) -> int:
-        return answer_requests(self.engine.fleet, self.engine.search, self.other, first, last)
+        return self.engine.answer(self.other, first, last)
 
     def _answer_by_hooks(self, request: int, _: int) -> int:
         engine = self.engine

@@ -4,6 +4,7 @@ from collections.abc import Hashable, Iterable
 
 import numpy as np
 import pandas as pd
+from pandas.api.internals import create_dataframe_from_blocks
 
 from taxishare.city.streets import Streets
 from taxishare.errors import InputError, require_number
@@ -12,6 +13,9 @@ from taxishare.fleet.kernels.state import ACCEPTED, DECLINED, MISSED, NONE
 
 # What only the outcome of a trip reveals.
 UNKNOWN_COLUMNS = ["no_show", "actual_walk_speed", "duration_s", "fare", "distance_m"]
+OFFER_COLUMNS = pd.Index(
+    ["request", "taxi", "pickup", "dropoff", "wait_s", "delay_s", "walk_s", "cost"]
+)
 STATES = ["pending", "waiting", "aboard", "served", "rejected", "declined", "missed"]
 
 
@@ -26,6 +30,8 @@ class FleetView:
         self._engine, self._labels = engine, engine.riders.index
         self._known = engine.riders.drop(columns=UNKNOWN_COLUMNS, errors="ignore")
         self._position = {label: position for position, label in enumerate(self._labels)}
+        plain = isinstance(self._labels.dtype, np.dtype) and self._labels.dtype.kind in "iufO"
+        self._label_values = self._labels.to_numpy() if plain else self._labels.array
         self._first_open = 0
 
     @property
@@ -35,7 +41,7 @@ class FleetView:
 
     @property
     def streets(self) -> Streets:
-        """The streets, with the driving times that plans are made with."""
+        """The streets, with the driving times that plans are made with now."""
         return self._engine.streets
 
     @property
@@ -138,8 +144,19 @@ class FleetView:
             "delay_s": offers["alight_s"] + offers["dropoff_walk_s"] - riders["ideal_s"][owners],
             "walk_s": offers["pickup_walk_s"] + offers["dropoff_walk_s"],
         }
-        columns = {name: values.astype(int) for name, values in whole.items()}
-        return pd.DataFrame({"request": self._labels[owners], **columns, "cost": offers["cost"]})
+        # From whole blocks, since a policy may ask for every request, and `DataFrame` is slow.
+        blocks = [
+            (self._label_block(owners), np.array([0])),
+            (np.array([*whole.values()], int), np.arange(1, 1 + len(whole))),
+            (offers["cost"][None].copy(), np.array([1 + len(whole)])),
+        ]
+        return create_dataframe_from_blocks(
+            blocks, pd.RangeIndex(len(offers)), OFFER_COLUMNS.view()
+        )
+
+    def _label_block(self, positions: np.ndarray) -> object:
+        labels = self._label_values.take(positions)
+        return labels[None] if isinstance(labels, np.ndarray) else labels
 
     def _pending(self) -> np.ndarray:
         """The positions of the pending requests."""
