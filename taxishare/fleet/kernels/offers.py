@@ -6,12 +6,11 @@ Every skip rests on a lower bound, so the search ends on the same cost as trying
 import numpy as np
 
 from taxishare.compiled import inner_kernel, kernel
+from taxishare.fleet.kernels.keeping import limit_to_the_dearest, new_offer
 from taxishare.fleet.kernels.options import Bounds, find_bounds
 from taxishare.fleet.kernels.plans import arrival, free_at, lateness_cost
 from taxishare.fleet.kernels.state import (
     BEST_OF_EACH,
-    CHEAPEST,
-    EVERY_OFFER,
     NEVER,
     FleetState,
     OfferSearch,
@@ -19,8 +18,6 @@ from taxishare.fleet.kernels.state import (
     widen,
 )
 
-# Offers this close are a tie, which the first wins, so rounding never decides between them.
-ROUNDING = 1e-6
 TAXIS_IN_A_BLOCK, MANY_TAXIS = 32, 256
 NODES_IN_A_CACHE_LINE = 32
 
@@ -63,7 +60,7 @@ def _try_taxis(fleet: FleetState, search: OfferSearch, first: int, last: int) ->
             if (bound < state.limit) & (car.seats >= rider.passengers):
                 _try_taxi(fleet, search, bounds, taxi, board_by_s, (ride_s, journey_s, least))
                 if state.keeps == BEST_OF_EACH:
-                    _limit_to_the_dearest(search)
+                    limit_to_the_dearest(search)
 
 
 @inner_kernel
@@ -270,7 +267,7 @@ def try_dropoffs(
             onward_s = fleet.drive_from[dropoff.node, stop.node]
             total += _rest_cost(fleet, taxi, position, alight_s, onward_s)
             if total < state.limit:
-                offer = _new_offer(search, taxi, total)
+                offer = new_offer(search, taxi, total)
                 offer.taxi, offer.pickup_position, offer.dropoff_position = taxi, first, position
                 offer.pickup, offer.pickup_walk_s = pickup.node, pickup.walk_s
                 offer.dropoff, offer.dropoff_walk_s = dropoff.node, dropoff.walk_s
@@ -298,40 +295,3 @@ def _rest_cost(fleet: FleetState, taxi: int, position: int, alight_s: int, onwar
     if reached_s > fleet.stops[taxi, position].latest_s:
         return np.inf
     return lateness_cost(fleet, taxi, position, reached_s)
-
-
-@inner_kernel
-def _new_offer(search: OfferSearch, taxi: int, cost: float) -> Record:
-    """The record for an offer. A list of every offer that outgrows its rows goes on counting."""
-    state, rows = search.state[0], len(search.offers)
-    if state.keeps == CHEAPEST or state.keeps == EVERY_OFFER:
-        state.last_row = min(state.offer_count, rows - 1)
-        state.offer_count += 1
-    elif state.offer_count == 0 or search.offers[state.last_row].taxi != taxi:
-        state.last_row = state.offer_count if state.offer_count < rows else _dearest_row(search)
-        state.offer_count = min(state.offer_count + 1, rows)
-    offer = search.offers[state.last_row]
-    offer.cost = cost
-    if state.keeps != EVERY_OFFER:
-        state.limit = cost - ROUNDING
-    return offer
-
-
-@inner_kernel
-def _limit_to_the_dearest(search: OfferSearch) -> None:
-    """The next taxi gets a row if one is free, or if it beats the dearest taxi so far."""
-    state = search.state[0]
-    state.limit = state.most_cost
-    if state.offer_count == len(search.offers):
-        state.limit = search.offers[_dearest_row(search)].cost - ROUNDING
-
-
-@inner_kernel
-def _dearest_row(search: OfferSearch) -> int:
-    """Of equally dear offers, that of the last taxi."""
-    dearest = 0
-    for row in range(1, len(search.offers)):
-        one, other = search.offers[row], search.offers[dearest]
-        if one.cost > other.cost or (one.cost == other.cost and one.taxi > other.taxi):
-            dearest = row
-    return dearest
