@@ -2,6 +2,7 @@
 
 import hashlib
 import os
+import tempfile
 import uuid
 import zipfile
 import zlib
@@ -89,6 +90,52 @@ def locked_folder(folder: Path, waiting: Callable[[], None] | None = None) -> It
         if is_new:
             with suppress(OSError):
                 folder.rmdir()
+
+
+def require_writable(folder: Path, names: Iterable[str], inputs: Iterable[Path | None]) -> None:
+    """Refuse, before the work, files that cannot be written or that would replace an input."""
+    sources = [path for path in inputs if path and path.exists()]
+    for path in (folder / name for name in names):
+        if path.is_dir():
+            raise InputError(f"{path} is a folder, and stands in the way of a result. Move it.")
+        if path.exists() and any(map(path.samefile, sources)):
+            raise InputError(
+                f"{path} is an input, and a result would replace it. Give --out another place."
+            )
+    existing = next(path for path in (folder, *folder.absolute().parents) if path.exists())
+    try:
+        tempfile.TemporaryFile(dir=existing).close()
+    except OSError as error:
+        raise InputError(
+            f"{folder} cannot be written to: {error.strerror}. Give --out another place."
+        ) from None
+
+
+@contextmanager
+def staged_files(folder: Path) -> Iterator[Path]:
+    """Give a folder to write to. Its files enter the locked `folder` together or not at all."""
+    with tempfile.TemporaryDirectory(prefix=".", dir=folder) as scratch:
+        new, old = Path(scratch, "new"), Path(scratch, "old")
+        with _errors_naming(folder, in_place_of=new):
+            new.mkdir()
+            old.mkdir()
+            yield new
+        names, entered = sorted(file.name for file in new.iterdir()), []
+        try:
+            # All old files leave first, so that even a killed process mixes no two runs.
+            for name in names:
+                if (folder / name).is_file():
+                    (folder / name).replace(old / name)
+            for name in names:
+                entered.append(name)
+                (new / name).replace(folder / name)
+        except BaseException:
+            for name in entered:
+                with suppress(OSError):
+                    (folder / name).unlink()
+            for file in list(old.iterdir()):
+                file.replace(folder / file.name)
+            raise
 
 
 @contextmanager

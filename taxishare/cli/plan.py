@@ -14,7 +14,7 @@ from taxishare.errors import InputError
 from taxishare.experiments.result import Result
 from taxishare.meeting.candidates import Strategy
 from taxishare.meeting.heatmap import Heatmap, is_saved_heatmap
-from taxishare.storage import locked_folder
+from taxishare.storage import locked_folder, require_writable, staged_files
 from taxishare.study.overrides import has_history, with_history
 from taxishare.study.study import Study
 
@@ -33,11 +33,14 @@ def run(arguments: Namespace) -> None:
     """Route the trips both ways, write the files, and only then print."""
     study, strategy = _with_strategy(study_from(arguments), arguments)
     if out := arguments.out:
-        from taxishare.export.routes import write_routes  # folium is slow to import
+        from taxishare.export.routes import ROUTE_FILES, write_routes  # folium is slow to import
 
         with locked_folder(out):
+            inputs = [study.file, *study._data.files(), arguments.history]
+            require_writable(out, ROUTE_FILES, inputs)
             results = _route(study, strategy, arguments, out / ".pieces")
-            write_routes(results, out)
+            with staged_files(out) as staging:
+                write_routes(results, staging)
             shutil.rmtree(out / ".pieces")
     else:
         results = _route(study, strategy, arguments, None)

@@ -4,6 +4,7 @@ from argparse import Namespace
 
 from taxishare.errors import InputError
 from taxishare.replication.scorecard import REQUIRED, Scorecard
+from taxishare.storage import require_writable
 from taxishare.study.file import load_study
 
 
@@ -11,12 +12,11 @@ def run(arguments: Namespace) -> None:
     """Write the scorecard, and print its table."""
     if arguments.out.suffix != ".json":
         raise InputError(f"{arguments.out}: a scorecard is written as JSON. End the name in .json.")
-    card = Scorecard.run(
-        load_study(arguments.study),
-        arguments.workers,
-        explain=arguments.explain,
-        held_out=load_study(arguments.held_out) if arguments.held_out else None,
-    )
+    study = load_study(arguments.study)
+    held_out = load_study(arguments.held_out) if arguments.held_out else None
+    inputs = [file for own in (study, held_out) if own for file in (own.file, *own._data.files())]
+    require_writable(arguments.out.parent, [arguments.out.name], inputs)
+    card = Scorecard.run(study, arguments.workers, explain=arguments.explain, held_out=held_out)
     card.save(arguments.out)
     table = card.table[REQUIRED]
     if arguments.explain:

@@ -6,13 +6,14 @@ import pandas as pd
 
 from taxishare import maps
 from taxishare.fleet.result import Simulation
-from taxishare.storage import locked_folder, write_csv
+from taxishare.storage import locked_folder, staged_files, write_csv
 
 RIDER_COLUMNS = [
     *("id", "time_s", "passengers", "origin", "destination", "taxi", "pickup", "dropoff"),
     *("board_s", "alight_s", "wait_s", "delay_s", "walk_s", "walk_m", "answered_s"),
 ]
 PLACES = ("origin", "destination", "pickup", "dropoff", "from", "to", "start")
+LOG_FILES = ("riders.csv", "moves.csv", "taxis.csv", "map.html")
 
 
 def write_log(run: Simulation, folder: Path) -> None:
@@ -24,8 +25,8 @@ def write_log(run: Simulation, folder: Path) -> None:
         "taxis": run.taxis.reset_index(),
     }
     ids, drawing = pd.Series(run.streets.ids), maps.fleet(run, height=640)
-    with locked_folder(folder):
+    with locked_folder(folder), staged_files(folder) as staging:
         for name, table in tables.items():
             places = {column: table[column].map(ids) for column in PLACES if column in table}
-            write_csv(table.assign(**places), folder / f"{name}.csv")
-        drawing.save(folder / "map.html")
+            write_csv(table.assign(**places), staging / f"{name}.csv")
+        drawing.save(staging / "map.html")

@@ -12,6 +12,7 @@ from taxishare import maps
 from taxishare.experiments.result import Result
 from taxishare.storage import atomic_path, write_csv
 
+ROUTE_FILES = ("routes.csv", "routes.geojson", "map.html")
 MAPPED_REQUESTS = 400
 GROUPS_AT_ONCE = 5000
 
