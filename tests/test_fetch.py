@@ -231,3 +231,15 @@ def test_real_replies_and_trips_make_a_study_with_shared_rides(server, out, monk
     result = study.route(groups, study.meeting_points(groups))
     assert len(result.routes) < len(result.riders) == len(groups)
     assert "West 42nd Street" in study.streets.street_name
+
+
+@pytest.mark.filterwarnings("error::taxishare.Notice")
+@pytest.mark.parametrize(
+    ("tags", "is_open"),
+    [({"access": "no"}, False), ({"taxi": "no"}, False), ({"access": "no", "taxi": "yes"}, True)],
+)
+def test_downloaded_streets_follow_the_rule_for_graph_files(server, out, tags, is_open):
+    middle = server.streets["elements"][-5]
+    middle["tags"] = middle["tags"] | tags | {"name": "Mall"}
+    streets = load_study(fetch_study("2015-06-05", out, "13:00", "14:00")).streets
+    assert any("Mall" in name for name in streets.street_name) == is_open

@@ -32,7 +32,7 @@ def retag(graph, *ends, **tags):
 
 
 def test_links_are_rounded_to_whole_seconds_before_routing(read):
-    assert read(town(length=14)).times(0, 3) == 3
+    assert read(town(travel_time=1.4)).times(0, 3) == 3
     assert read(town(length=0)).times(0, 3) == 3
 
 

@@ -1,4 +1,4 @@
-"""What a graph's tags say of each street: who may use it, and its traffic-free speed."""
+"""What a graph's tags say of each street: where riders may board, and its traffic-free speed."""
 
 import warnings
 from pathlib import Path
@@ -10,42 +10,11 @@ from taxishare.city.graphml import tag_values
 from taxishare.errors import InputError, Notice, give_notices
 
 MOTORWAYS = {"motorway", "motorway_link"}
-_NOT_FOR_CARS = (
-    "abandoned bridleway bus_guideway construction corridor cycleway elevator escalator footway "
-    "no path pedestrian planned platform proposed raceway razed steps"
-)
-# The values of each tag that close a way to a taxi.
-CLOSED = {
-    "highway": {*_NOT_FOR_CARS.split()},
-    "access": {"private"},
-    "motor_vehicle": {"no"},
-    "motorcar": {"no"},
-}
+LEVEL_TUNNELS = {"no", "building_passage", "covered", "avalanche_protector"}
+LEVEL_BRIDGES = {"no", "low_water_crossing"}
 UNTAGGED_MOTORWAY_KMH = 50
 FALLBACK_KMH = 40
 NOTABLE_SHARE = 0.01  # fewer guessed speeds than this are only counted in a study's summary
-
-
-def open_to_cars(edges: pd.DataFrame, path: Path) -> pd.DataFrame:
-    """The edges that a taxi may drive. An edge merged from several ways needs all to be open."""
-    closed, kinds = np.zeros(len(edges), bool), []
-    for tag, values in CLOSED.items():
-        found = {text: values.intersection(tag_values(text)) for text in edges[tag].unique()}
-        closed |= edges[tag].isin([text for text in found if found[text]]).to_numpy()
-        kinds += [f"{tag}={value}" for value in sorted(set().union(*found.values()))]
-    if closed.any():
-        message = (
-            f"{path.name}: {closed.sum():,} of {len(edges):,} links are closed to cars "
-            f"({', '.join(kinds)}). They are left out, for driving and for walking."
-        )
-        give_notices([message])
-    if kept := (edges.access[~closed] == "no").sum():
-        message = (
-            f"{path.name}: {kept:,} links tagged access=no stay open, as in OSMnx's drive graphs, "
-            "since such streets may exempt taxis. Remove them from the graph to close them."
-        )
-        give_notices([message])
-    return edges[~closed]
 
 
 def free_flow_kmh(edges: pd.DataFrame, path: Path) -> tuple[np.ndarray, int]:
@@ -89,6 +58,32 @@ def find_motorways(edges: pd.DataFrame, kmh: np.ndarray, path: Path) -> tuple[np
     if motorway.all():
         raise InputError(f"{path} has only motorways, so no one can board. Give a drive graph.")
     return motorway, int((untagged & fast).sum())
+
+
+def off_level_nodes(edges: pd.DataFrame, motorway: np.ndarray, path: Path) -> np.ndarray:
+    """The nodes inside a tunnel or on a bridge: all their streets are below ground, or all above.
+
+    A junction on a plain bridge stays a corner: many are decks with pavements and front doors.
+    """
+
+    def has_other(tag: str, values: set[str]) -> pd.Series:
+        return edges[tag].map(lambda text: not values.issuperset(tag_values(text))).astype(bool)
+
+    layer = pd.to_numeric(edges.layer, errors="coerce")
+    links = edges[["source", "target"]].assign(
+        below=has_other("tunnel", LEVEL_TUNNELS) | (layer < 0),
+        above=edges.bridge.str.contains("viaduct") | (layer > 0),
+        bridge=has_other("bridge", LEVEL_BRIDGES),
+        merged=edges.osmid.str.contains(","),  # such a link has the tags of any part of it
+    )
+    turned = links.assign(source=links.target, target=links.source)
+    every = pd.concat([links[~motorway], turned[~motorway]]).groupby("source").all()
+    neighbours = pd.concat([links, turned]).groupby("source").target.nunique()[every.index]
+    inside = every.below | every.above | (every.bridge & (neighbours == 2))
+    inside &= ~every.merged & (neighbours > 1)  # a dead end is where the structure stops
+    if inside.all():
+        raise InputError(f"{path} has only tunnels, bridges and motorways, so no one can board.")
+    return every.index[inside].to_numpy(np.int64)
 
 
 def _limits_kmh(tags: pd.Series) -> pd.Series:

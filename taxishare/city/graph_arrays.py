@@ -13,8 +13,10 @@ from pyproj.exceptions import ProjError
 from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
-from taxishare.city.free_flow import find_motorways, free_flow_kmh, open_to_cars
+from taxishare.city.drivable import open_to_cars, with_ways_back
+from taxishare.city.free_flow import find_motorways, free_flow_kmh, off_level_nodes
 from taxishare.city.graphml import read_graphml, tag_values
+from taxishare.city.plausibility import check_lengths, mention_short_links
 from taxishare.errors import InputError, Notice, give_notices
 from taxishare.inputs.cells import labels
 from taxishare.storage import Arrays
@@ -25,7 +27,7 @@ LON_LAT = "EPSG:4326"
 def graph_arrays(path: Path) -> Arrays:
     """Read the file, keep its largest strongly connected part, and flatten that."""
     nodes, edges, crs = read_graphml(path)
-    nodes, edges = _largest_part(nodes, open_to_cars(edges, path), path)
+    nodes, edges = _largest_part(nodes, with_ways_back(open_to_cars(edges, path), path), path)
     to_lon_lat = _transformer(crs, path)
     lon_lat = _moved(nodes.to_numpy(), to_lon_lat)
     if not (np.abs(lon_lat) <= (180, 90)).all():
@@ -38,6 +40,7 @@ def graph_arrays(path: Path) -> Arrays:
     points, edge_of = shapely.get_coordinates(_lines(nodes, edges), return_index=True)
     points = _moved(points, to_lon_lat)
     drawn_m = shapely.length(shapely.linestrings(_moved(points, to_metres), indices=edge_of))
+    check_lengths(edges.length, drawn_m, path)
     has_length = edges.length.between(0, np.inf, "left")
     if missing := (~has_length).sum():
         count = f"{missing:,} of {len(edges):,}"
@@ -45,6 +48,8 @@ def graph_arrays(path: Path) -> Arrays:
     edges["length"] = edges.length.where(has_length, drawn_m)
     kmh, guessed = free_flow_kmh(edges, path)
     motorway, by_speed = find_motorways(edges, kmh, path)
+    free_flow_s = 3.6 * edges.length.to_numpy() / kmh
+    mention_short_links(edges, free_flow_s, path)
     return {
         "crs": np.array(utm),
         "ids": np.array(labels(pa.array(nodes.index.tolist())).to_pylist()),
@@ -53,8 +58,9 @@ def graph_arrays(path: Path) -> Arrays:
         "source": edges.source.to_numpy(np.int64),
         "target": edges.target.to_numpy(np.int64),
         "length_m": edges.length.to_numpy(),
-        "free_flow_s": 3.6 * edges.length.to_numpy() / kmh,
+        "free_flow_s": free_flow_s,
         "motorway": motorway,
+        "_off_level": off_level_nodes(edges, motorway, path),
         "guessed_speeds": np.array(guessed),
         "motorways_by_speed": np.array(by_speed),
         "street_name": np.array([" / ".join(tag_values(name)) for name in edges.name]),

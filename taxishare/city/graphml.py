@@ -23,7 +23,14 @@ from taxishare.inputs.archives import open_bytes
 from taxishare.inputs.cells import numbers
 
 NUMBER_TAGS = ("length", "travel_time", "speed_kph")
-TEXT_TAGS = ("highway", "access", "motor_vehicle", "motorcar", "maxspeed", "name", "geometry")
+# Who may use a way. The first that is given decides, as the most specific one for a taxi.
+ACCESS_TAGS = ("taxi", "psv", "motorcar", "motor_vehicle", "vehicle", "access")
+OTHER_WAYS = ("railway", "waterway", "aerialway", "route")
+TEXT_TAGS = (
+    *("highway", "service", "area", *ACCESS_TAGS, *OTHER_WAYS),
+    *("oneway", "reversed", "junction", "tunnel", "bridge", "layer", "osmid"),
+    *("maxspeed", "name", "geometry"),
+)
 EDGE_COLUMNS = ("source", "target", *NUMBER_TAGS, *TEXT_TAGS)
 _SAVE_IT = "Save it with osmnx.save_graphml."
 

@@ -58,6 +58,8 @@ class Streets:
     zones_file: Path | None = None
     zones_layer: str | None = None
     water_file: Path | None = None
+    # The nodes in tunnels and on bridges, where nobody boards:
+    _off_level: np.ndarray = field(default_factory=lambda: np.zeros(0, np.int64))
     _kept_rows: dict[int, np.ndarray] = field(default_factory=dict, init=False)
 
     def __len__(self) -> int:
@@ -102,6 +104,8 @@ class Streets:
         found = [pd.DataFrame({"door": 0, "node": 0, "walk_m": 0.0}, index=[])]
         for batch in self._batches(np.unique(doors)):
             metres = dijkstra(self._footpaths, directed=False, indices=batch, limit=radius_m)
+            metres[:, self._off_level] = np.inf  # a walk may pass these, but not end there
+            metres[np.arange(len(batch)), batch] = 0
             rows, nodes = np.nonzero(np.isfinite(metres))
             found.append(
                 pd.DataFrame({"door": batch[rows], "node": nodes, "walk_m": metres[rows, nodes]})
@@ -167,13 +171,15 @@ class Streets:
 
     @cached_property
     def doors(self) -> np.ndarray:
-        """The nodes that can be reached on foot."""
-        return np.union1d(self.source[~self.motorway], self.target[~self.motorway])
+        """The nodes that can be reached on foot, at street level."""
+        on_foot = np.union1d(self.source[~self.motorway], self.target[~self.motorway])
+        return np.setdiff1d(on_foot, self._off_level)
 
     @cached_property
     def key(self) -> str:
         """Equal for streets that give equal drives and walks."""
-        return digest(self.xy, self.source, self.target, self.seconds, self.length_m, self.motorway)
+        links = self.source, self.target, self.seconds, self.length_m, self.motorway
+        return digest(self.xy, *links, *self._off_level.tolist())
 
     @cached_property
     def table(self) -> np.ndarray | None:

@@ -64,6 +64,8 @@ def _streets(streets: Streets) -> str:
             f"{streets.motorways_by_speed:,} links with no road class are faster than "
             f"{UNTAGGED_MOTORWAY_KMH} km/h, so they count as motorways, where nobody walks"
         )
+    if off_level := len(streets._off_level):
+        parts.append(f"nobody boards at {off_level:,} intersections in tunnels or on bridges")
     return "; ".join(parts)
 
 

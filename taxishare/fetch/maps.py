@@ -10,6 +10,7 @@ import osmnx as ox
 import requests
 from shapely import Geometry
 
+from taxishare.city.drivable import RULE_TAGS, closing_tags
 from taxishare.errors import InputError
 from taxishare.fetch.web import Service
 from taxishare.storage import atomic_path
@@ -24,12 +25,10 @@ OVERPASS = Service(
 )
 MANHATTAN_METRES = "EPSG:32618"
 SHORE_MARGIN_M = 50  # the zones stop at the shore, and some highways run just beyond it
-# Public streets for cars: the classes that OSMnx's "drive" network keeps.
-_DRIVABLE = (
+# The classes of public streets. Which of these a taxi may drive is for `closing_tags` to say.
+_STREETS = (
     '["highway"~"^((motorway|trunk|primary|secondary|tertiary)(_link)?'
-    '|residential|unclassified|living_street|road)$"]["area"!="yes"]'
-    '["access"!~"^(private|no)$"]["motor_vehicle"!="no"]["motorcar"!="no"]'
-    '["service"!~"alley|driveway|emergency_access|parking|private"]'
+    '|residential|unclassified|living_street|road)$"]'
 )
 
 
@@ -53,11 +52,15 @@ def download_streets(zones: Path, path: Path) -> None:
     # The margin lets streets that cross the border end at a true intersection.
     outline = manhattan.convex_hull.buffer(0.005, quad_segs=2).exterior.coords
     corners = " ".join(f"{lat:.6f} {lon:.6f}" for lon, lat in outline)
-    query = f'[out:json][timeout:180];(way{_DRIVABLE}(poly:"{corners}");>;);out;'
+    query = f'[out:json][timeout:180];(way{_STREETS}(poly:"{corners}");>;);out;'
     elements = OVERPASS.ask("/interpreter", _elements, data={"data": query})
+    elements = [e for e in elements if e["type"] != "way" or not closing_tags(e.get("tags", {}))]
     extract = path.with_suffix(".osm")
     extract.parent.mkdir(exist_ok=True)
     _as_xml(elements).write(extract, encoding="utf-8", xml_declaration=True)
+    # OSMnx would drop the tags that exempt taxis, and the saved street would then read as closed.
+    usual_tags = ox.settings.useful_tags_way
+    ox.settings.useful_tags_way = sorted({*usual_tags, *RULE_TAGS, "layer"})
     try:
         graph = ox.graph_from_xml(extract, retain_all=True)
         graph = ox.truncate.largest_component(ox.truncate.truncate_graph_polygon(graph, manhattan))
@@ -66,6 +69,8 @@ def download_streets(zones: Path, path: Path) -> None:
             f"{OVERPASS.name} ({OVERPASS.url}) has no streets in Manhattan. "
             f"Set {OVERPASS.variable} to a server that covers it."
         ) from None
+    finally:
+        ox.settings.useful_tags_way = usual_tags
     with atomic_path(path) as partial:
         ox.save_graphml(graph, partial)
 
