@@ -12,8 +12,10 @@ from numpy.typing import ArrayLike
 
 from taxishare.city.streets import Streets
 from taxishare.demand import plausibility
+from taxishare.demand.offset import mention_offset
 from taxishare.demand.summary import summarise
 from taxishare.errors import InputError
+from taxishare.inputs.layouts import OWN_RULES
 from taxishare.inputs.trips import Trips
 
 ENDS = ("pickup", "dropoff")
@@ -28,6 +30,7 @@ class Demand:
             as recorded, `clock_s` counts seconds from the first minute (replayed, if the study
             replays), and `origin` and `destination` are its doors. If the trips record them,
             `fare` is in their own currency and `distance_m` is the distance driven, in metres.
+            A request's own rules for a fleet, such as `max_wait`, keep their columns.
             Requests that are drawn from flows are indexed by their place in the day.
         rows: The data rows read, or the trips of a drawn day; the requests and all of `dropped`
             add up to it.
@@ -79,6 +82,7 @@ def make_demand(
     kept, dropped = leave_out(faults, Counter(trips.dropped))
     if faults["off_streets"].mean() > 0.5:
         plausibility.refuse_if_swapped(trips, streets, snap_m)
+    mention_offset(trips, streets)
     if not kept.any():
         raise InputError(
             plausibility.why_none(trips, streets, dropped, faults["off_streets"].all())
@@ -88,10 +92,11 @@ def make_demand(
 
     requests = table.filter(["id", "time", "clock_s", "duration_s", "passengers"])
     requests = requests.assign(origin=origin, destination=destination)
-    requests = requests.join(table.filter(["fare", "distance_m"]))
+    requests = requests.join(table.filter(["fare", "distance_m", *OWN_RULES]))
     requests = requests.set_axis(pd.Index(table.row, name="request"))[kept]
     if not replay_per_minute:
         plausibility.mention_rounded_times(trips, requests.clock_s.to_numpy(), window_s)
+        plausibility.mention_stray_rows(requests, trips.name)
     requests["clock_s"] = start_clock(requests.clock_s, replay_per_minute)
     summary = summarise(requests, trips.rows, dropped, trips.reading, streets, replay_per_minute)
     return Demand(requests, trips.rows, dropped, summary)

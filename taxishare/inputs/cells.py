@@ -56,3 +56,10 @@ def amounts(cells: pa.Array) -> np.ndarray:
         if np.isnan(values[has_comma & ~grouped]).all():
             values[grouped] = np.nan
     return values
+
+
+def truths(cells: pa.Array) -> np.ndarray:
+    """As `numbers`, with 1 for true or yes, and 0 for false or no."""
+    text = pc.utf8_lower(texts(cells))
+    words = [matches(text, "^(true|t|yes|y)$"), matches(text, "^(false|f|no|n)$")]
+    return np.select(words, [1, 0], numbers(text))

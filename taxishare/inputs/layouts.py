@@ -16,8 +16,10 @@ REQUIRED = ("pickup_time", *COORDINATES)
 # A recorded distance is read only under a name that states its unit.
 METRES_IN = {"distance_m": 1, "distance_km": 1000, "distance_miles": 1609.344}
 TLC_MILES = "trip_distance"
+# A request's own rules in a simulated fleet.
+OWN_RULES = ("max_wait", "max_delay", "walk_radius_m", "walk_speed", "actual_walk_speed", "no_show")
 # A file is never refused over one of these, unless the user named it.
-EXTRAS = ("pickup_date", "dropoff_date", "fare", *METRES_IN)
+EXTRAS = ("pickup_date", "dropoff_date", "fare", *METRES_IN, *OWN_RULES)
 # Each column's own name, then those that New York's Taxi and Limousine Commission has used.
 NAMES = {
     **{
@@ -51,6 +53,10 @@ _DEFAULTS = {
         "the trips' durations are unknown",
         r"(drop|arriv|finish|end|stop).*time|(ended|finished|completed|arrived)at",
     ),
+    **{
+        name: ("the usual value holds for every request", f"^{plain(name.removesuffix('_m'))}")
+        for name in OWN_RULES
+    },
 }
 
 

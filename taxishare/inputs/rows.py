@@ -11,9 +11,10 @@ import pyarrow as pa
 
 from taxishare.errors import InputError, give_notices
 from taxishare.inputs.advice import name_column, set_text
-from taxishare.inputs.cells import amounts, blanks, matches, numbers, texts
+from taxishare.inputs.cells import amounts, blanks, matches, numbers, texts, truths
 from taxishare.inputs.clock import city_times, clock_resolution, span_in_words
-from taxishare.inputs.layouts import COORDINATES, METRES_IN
+from taxishare.inputs.hours import HoursSeen
+from taxishare.inputs.layouts import COORDINATES, METRES_IN, OWN_RULES
 from taxishare.inputs.sources import Source
 from taxishare.inputs.tables import LONG, SHORT, Block
 from taxishare.inputs.times import DAY_S, TimeStyle, Written, read_times
@@ -66,6 +67,7 @@ class RowCollector:
     _first_dropped: dict[str, tuple[str, str]] = field(default_factory=dict)  # place and values
     _sampled_times: dict[str, list[np.ndarray]] = field(default_factory=lambda: defaultdict(list))
     _shifts: dict[str, str] = field(default_factory=dict)
+    _hours: dict[str, HoursSeen] = field(default_factory=lambda: defaultdict(HoursSeen))
     _unread: Counter[str] = field(default_factory=Counter)
 
     def add(self, source: Source, block: Block, style: TimeStyle) -> None:
@@ -100,10 +102,12 @@ class RowCollector:
 
     def table(self) -> pd.DataFrame:
         """The usable trips in order of pick-up. Notices say what was moved, dropped or unread."""
+        on_clocks = [*self._shifts.values()]
+        on_clocks += [doubt for name, seen in self._hours.items() for doubt in seen.doubts(name)]
         if self.rows == self.dropped.total():
-            raise InputError(" ".join([self._why_empty(), *self._shifts.values()]))
+            raise InputError(" ".join([self._why_empty(), *on_clocks]))
         table = self._without_repeats(pd.concat(self._kept, ignore_index=True))
-        give_notices(self._shifts.values())
+        give_notices(on_clocks)
         give_notices(
             f"{self.name}: dropped {count:,} as {reason.replace('_', ' ')}, the first at "
             f"{self._first_dropped[reason][0]}. {_WAYS_OUT[reason]}."
@@ -124,6 +128,7 @@ class RowCollector:
         self, source: Source, cells: pa.Array, written: Written, wall: np.ndarray
     ) -> None:
         """Sample the times, inside the window or not, and note if they were moved."""
+        self._hours[source.name].add(cells, written)
         sample = wall[:: 1 + len(wall) // TIMES_SAMPLED_PER_BLOCK]
         self._sampled_times[source.name].append(sample[~np.isnan(sample)])
         shift = np.nan_to_num(wall - written.seconds)
@@ -165,9 +170,9 @@ class RowCollector:
         table["passengers"] = np.where(bad_party | (party == 0), 1, party).astype(np.int64)
         ends = np.column_stack([_values(cells[name]) for name in COORDINATES])
         table[list(COORDINATES)] = ends
-        for name, factor in {"fare": 1, **METRES_IN}.items():
+        for name, factor in (dict.fromkeys(("fare", *OWN_RULES), 1) | METRES_IN).items():
             if name in cells:
-                values = amounts(cells[name])
+                values = (truths if name == "no_show" else amounts)(cells[name])
                 self._count_unread(name, cells[name], values)
                 table["distance_m" if name in METRES_IN else name] = factor * values
         keep = self._drop(

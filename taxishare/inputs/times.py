@@ -19,6 +19,7 @@ from taxishare.inputs.cells import amounts, labels, matches, numbers, texts
 from taxishare.inputs.zone_names import named_offsets
 
 DAY_S = 86_400
+SERVICE_DAY_S = 2 * DAY_S  # as in GTFS, the hours of a date may run on past 24:00
 EPOCH = date(1970, 1, 1)
 # The formats that count from a zero: the seconds in their unit, and their value at the epoch.
 COUNTED_FORMATS = {"seconds": (1, 0), "minutes": (60, 0), "spreadsheet": (DAY_S, 25_569)}
@@ -134,10 +135,10 @@ def date_clues(cells: pa.Array) -> set[str]:
 
 
 @lru_cache(maxsize=2 * DAY_S)
-def read_clock(text: str) -> tuple[float, float]:
+def read_clock(text: str, latest_s: int = SERVICE_DAY_S - 1) -> tuple[float, float]:
     """Seconds since midnight, and the offset from UTC that follows them, if any."""
     found = _CLOCK.fullmatch(text)
-    if not found or int(found["hour"]) > (12 if found["half"] else 24):
+    if not found or (found["half"] and int(found["hour"]) > 12):
         return np.nan, np.nan
     hour = int(found["hour"])
     if found["half"]:
@@ -147,7 +148,7 @@ def read_clock(text: str) -> tuple[float, float]:
     if found["sign"]:
         offset = int(found["hours"]) * 3600 + int(found["minutes"] or 0) * 60
         offset *= -1 if found["sign"] == "-" else 1
-    return seconds if seconds <= DAY_S else np.nan, offset
+    return seconds if seconds <= latest_s else np.nan, offset
 
 
 def read_date(text: str, day_first: Callable[[], bool]) -> float:
@@ -272,11 +273,25 @@ def _read_pattern(text: str, pattern: str) -> tuple[float, float]:
     try:
         moment = datetime.strptime(text, pattern)
     except ValueError:
-        return np.nan, np.nan
+        return _read_late_hour(text, pattern)
     zero = datetime(1900 if moment.year == 1900 else 1970, 1, 1)  # 1900 stands for no year
     offset = moment.utcoffset()
     seconds = (moment.replace(tzinfo=None) - zero).total_seconds() // 1
     return seconds, np.nan if offset is None else offset.total_seconds()
+
+
+def _read_late_hour(text: str, pattern: str) -> tuple[float, float]:
+    """The same for an hour from 24 on, which no pattern reads."""
+    for found in re.finditer(r"(?=(2[4-9]|3\d|4[0-7]))", text):
+        hour, at = int(found[1]) - 24, found.start()
+        earlier = f"{text[:at]}{hour:02}{text[at + 2 :]}"
+        with suppress(ValueError):
+            # The number is the hour only if the pattern takes it as it stands in the hour's place.
+            datetime.strptime(text, pattern.replace("%H", found[1]))
+            if datetime.strptime(earlier, pattern).hour == hour:
+                seconds, offset = _read_pattern(earlier, pattern)
+                return seconds + DAY_S, offset
+    return np.nan, np.nan
 
 
 def _date_parts(text: pa.Array) -> pa.Array:

@@ -28,7 +28,7 @@ def read_bound(name: str, value: Moment) -> Bound:
         raise InputError(f"{name} is {text!r}. Put the year first, as in 2015-12-01 13:00.")
 
     clock = re.sub(r"(?i)^(\d\d?)(?=\s*([ap]m)?$)", r"\1:00", text)  # 13 and 1pm are whole hours
-    seconds, offset = read_clock(clock)
+    seconds, offset = read_clock(clock, DAY_S)
     dated = bool(np.isnan(seconds))
     if dated and np.isnan(seconds := read_date(text, day_first)):
         (seconds,), (offset,) = read_times(pa.array([text]), TimeStyle(day_first))
