@@ -19,7 +19,8 @@ def replay(requests: pd.DataFrame, minutes: float) -> pd.DataFrame:
 
     Args:
         requests: As from `Study.requests`. If they are long enough already, they are only cut.
-        minutes: The length of the result, from second 0 of `clock_s`.
+        minutes: The length of the result, from the minute of the first request, which becomes
+            second 0 of `clock_s`.
 
     Returns:
         The requests, numbered afresh, with each one's former number as `original`.
@@ -27,6 +28,7 @@ def replay(requests: pd.DataFrame, minutes: float) -> pd.DataFrame:
     require_number("minutes", minutes, 1 / 60, LONGEST_RUN_S / 60)
     require_fleet_requests(requests)
     clock_s = requests.clock_s.to_numpy(float)
+    clock_s = clock_s - clock_s.min() // 60 * 60  # a later slice would repeat its empty lead too
     period_s = max(60.0, clock_s.max() + np.ptp(clock_s) / max(1, len(clock_s) - 1))
     rounds = np.arange(math.ceil(60 * minutes / period_s))
     clock_s = (clock_s + period_s * rounds[:, None]).ravel()

@@ -1,6 +1,6 @@
 """Intervals for means, ratios and paired changes."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Mapping, Sequence
 
 import numpy as np
 import pandas as pd
@@ -9,10 +9,12 @@ from numpy.typing import ArrayLike
 from taxishare.errors import InputError, give_notices, require_choice
 from taxishare.experiments.pairing import paired_measures
 from taxishare.experiments.result import Result
+from taxishare.fleet.result import Simulation
 
 RESAMPLES = 2000
 # A mean over pools is a ratio of two totals, so its change cannot come from adding up pools.
 MEANS = ("mean_wait_s", "mean_trip_s", "walk_share", "together_share")
+ROUTE_MEASURES = ("vehicles", "travel_s", "wait_s", "cost")
 
 
 def interval(values: ArrayLike) -> pd.Series:
@@ -26,7 +28,7 @@ def interval(values: ArrayLike) -> pd.Series:
     """
     from scipy.special import stdtrit
 
-    values = np.asarray(values, float)
+    values = _as_numbers(values)
     if values.ndim != 1 or not len(values):
         raise InputError(f"An interval needs one number for each run, not shape {values.shape}.")
     mean, count, margin = values.mean(), len(values), np.nan
@@ -65,8 +67,25 @@ def ratio(numerators: ArrayLike, denominators: ArrayLike = 1) -> pd.Series:
     return pd.Series({"estimate": estimate, "low": low, "high": high})
 
 
+def _as_numbers(values: object) -> np.ndarray:
+    """Floats from any collection, or from a dictionary's values. A blank is NaN."""
+    if isinstance(values, Mapping):
+        values = values.values()
+    if isinstance(values, Iterable) and not hasattr(values, "shape"):
+        values = list(values)
+    try:
+        cells = np.asarray(values)
+        return np.where(pd.isna(cells), np.nan, cells).astype(float)
+    except (TypeError, ValueError) as error:
+        raise InputError(f"Give one number for each run or unit: {error}.") from None
+
+
 def _pair_up(numerators: ArrayLike, denominators: ArrayLike) -> tuple[np.ndarray, ...]:
-    above, below = np.array(numerators, float), np.array(denominators, float)
+    numerators, denominators = (
+        pd.Series(dict(own)) if isinstance(own, Mapping) else own
+        for own in (numerators, denominators)
+    )
+    above, below = _as_numbers(numerators), _as_numbers(denominators)
     if max(above.ndim, below.ndim) != 1 or len({above.size, below.size} - {1}) > 1:
         raise InputError(
             "A ratio needs one numerator and one denominator for each unit, but their shapes are "
@@ -79,7 +98,7 @@ def _pair_up(numerators: ArrayLike, denominators: ArrayLike) -> tuple[np.ndarray
                 ["The two Series of a ratio have different labels. They pair by position."]
             )
         elif others.is_unique:
-            below = denominators.loc[labels].to_numpy(float)
+            below = _as_numbers(denominators.loc[labels])
     return np.broadcast_arrays(above, below)
 
 
@@ -92,16 +111,19 @@ def _ratio_of_sums(above: np.ndarray, below: np.ndarray, axis: int) -> np.ndarra
 
 
 def change(
-    result: Result,
-    baseline: Result,
-    measures: Sequence[str] = ("vehicles", "travel_s", "wait_s", "cost"),
+    result: Result | Simulation,
+    baseline: Result | Simulation,
+    measures: Sequence[str] = ROUTE_MEASURES,
     unit: str = "pool",
 ) -> pd.DataFrame:
     """The relative change of each total from the baseline, with a 95% interval over pools.
 
+    Two runs of a fleet are compared on any of `Simulation.measures`, by default all. One pair of
+    runs shows no spread, so `low` and `high` are NaN. Repeat it over seeds, and use `interval`.
+
     Args:
-        result: The routes to judge.
-        baseline: Other routes for the same requests.
+        result: The routes, or the fleet's run, to judge.
+        baseline: Other routes, or another run, for the same requests.
         measures: Names of totals in `Result.measures`.
         unit: What the bootstrap resamples, "pool" or "group". If their `window_s` differs, both
             results are divided into pools of the longer length. If their groups differ, the groups
@@ -112,6 +134,13 @@ def change(
         total: −0.05 is 5% less.
     """
     measures = [measures] if isinstance(measures, str) else measures
+    if isinstance(result, Simulation) and isinstance(baseline, Simulation):
+        return _change_of_runs(result, baseline, None if measures is ROUTE_MEASURES else measures)
+    if not (isinstance(result, Result) and isinstance(baseline, Result)):
+        raise InputError(
+            "A change needs two results of route, or two of simulate, not a "
+            f"{type(result).__name__} and a {type(baseline).__name__}."
+        )
     if means := set(measures).intersection(MEANS):
         raise InputError(f"{means.pop()} is a mean. Ask for the change of a total, such as wait_s.")
     after, before = paired_measures(result, baseline, unit)
@@ -119,3 +148,23 @@ def change(
         require_choice("A measure", name, tuple(total for total in before if total not in MEANS))
     rows = {name: ratio(after[name], before[name]) - 1 for name in measures}
     return pd.DataFrame(rows).T.rename_axis("measure")
+
+
+def _change_of_runs(
+    run: Simulation, baseline: Simulation, measures: Sequence[str] | None
+) -> pd.DataFrame:
+    """The relative change of each measure, which is NaN where the baseline has 0."""
+    asked = [
+        own.riders.loc[own.riders.measured, ["origin", "destination"]].sort_index()
+        for own in (run, baseline)
+    ]
+    if not np.array_equal(*asked):
+        give_notices(["The two runs measure different requests, which is part of their change."])
+    after, before = run.measures().align(baseline.measures(), join="inner")
+    names = list(after.index if measures is None else measures)
+    for name in names:
+        require_choice("A measure", name, tuple(after.index))
+    estimate = (after / before.where(before != 0) - 1)[names]
+    return pd.DataFrame({"estimate": estimate, "low": np.nan, "high": np.nan}).rename_axis(
+        "measure"
+    )

@@ -59,7 +59,7 @@ class Result:
 
     def stops(self) -> pd.DataFrame:
         """A row for each stop, in driving order: its `node`, `clock_s`, and the `load` after it."""
-        riders = self.riders.reset_index(names="request")
+        riders = self.riders.assign(request=self.riders.index).reset_index(drop=True)
         ends = [
             riders.filter(["route", "request", "id"]).assign(
                 position=riders[f"{action}_position"],

@@ -52,7 +52,7 @@ def _passings(
 
 def times_on_foot(riders: pd.DataFrame) -> pd.DataFrame:
     """A row for each served rider's time outside the taxi, before the ride and after it."""
-    riders = riders[riders.served].reset_index(names="request")
+    riders = riders.assign(request=riders.index)[riders.served].reset_index(drop=True)
     after = riders.alight_s + riders.dropoff_walk_s
     ends = [
         riders[["request", "taxi"]].assign(
