@@ -1,4 +1,7 @@
+import threading
 from dataclasses import replace
+from functools import partial
+from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
 from itertools import combinations
 
 import folium
@@ -303,3 +306,24 @@ def test_a_small_run_names_its_riders(town_study):
     assert f"Rider C boards at {last.board_s} s (taxi {last.taxi})" in stops
     with pytest.raises(InputError, match="start_s must be a number from 0 to"):
         maps.fleet(small, start_s=10**6)
+
+
+@pytest.mark.parametrize("framed", [True, False])
+def test_tiles_are_offered_only_on_a_served_page(browser, town_study, tmp_path, framed):
+    drawing = maps.Map(town_study.streets)
+    drawing.dot(town_study.streets.lon_lat[0], "red")
+    file = shown(drawing, tmp_path)
+    if not framed:
+        drawing.save(file)
+
+    def layers(page):
+        return page.frames[-1].locator(".leaflet-control-layers").text_content()
+
+    with opened(browser, file) as page:
+        assert layers(page).strip() == "Points"
+    handler = partial(SimpleHTTPRequestHandler, directory=tmp_path)
+    with ThreadingHTTPServer(("127.0.0.1", 0), handler) as server, browser.new_page() as page:
+        threading.Thread(target=server.serve_forever, args=[0.01], daemon=True).start()
+        page.goto(f"http://127.0.0.1:{server.server_port}/{file.name}")
+        assert "OpenStreetMap" in layers(page)
+        server.shutdown()

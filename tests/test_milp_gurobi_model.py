@@ -173,3 +173,11 @@ def test_a_constraint_that_highs_cannot_take_is_not_dropped(past_the_limit):
 def test_gurobi_by_name_is_not_replaced_past_the_size_limit():
     with pytest.raises(SolverError, match="allows 2,000"):
         Milp(backend="gurobi").model(too_large()).to_gurobi().solve()
+
+
+def test_the_smaller_limit_of_a_quadratic_model_is_named():
+    opened = Milp(backend="gurobi").model(two_riders()).to_gurobi()
+    extra = opened.model.addVars(201)
+    opened.model.addConstr(extra[0] * extra[1] <= 1)
+    with pytest.raises(SolverError, match=r"allows 200 variables .* quadratic"):
+        opened.solve()

@@ -61,7 +61,9 @@ class Map(folium.Map):
         self._collections: dict[tuple[str, bool], tuple[folium.GeoJson, list[dict]]] = {}
         self._scene: dict[str, Any] = {"title": title, "legend": []}
         self._control, self._scripts = folium.LayerControl(), set[str]()
-        folium.TileLayer(name="OpenStreetMap (online)", overlay=True, show=False).add_to(self)
+        folium.TileLayer(
+            name="OpenStreetMap (online)", overlay=True, show=False, needs_referer=True
+        ).add_to(self)
 
     def line(
         self, points: ArrayLike, colour: str, label: str = "", *, layer: str = "Lines", **style: Any

@@ -10,6 +10,12 @@ function element(tag, className, ...children) {
 // Leaflet 1.9.3 asks each feature with a tooltip for its element, and a MultiPoint has none.
 L.FeatureGroup.prototype.getElement ??= () => undefined;
 
+// OpenStreetMap refuses tiles to a page that sends no Referer, as one opened from a file does.
+L.Control.Layers.addInitHook(function () {
+  if (/^https?:/.test(document.baseURI)) return;
+  this._layers = this._layers.filter(({ layer }) => !layer.options.needsReferer);
+});
+
 // The reverse of `pack`, `encode` and `encode_lines` in geometry.py.
 function unpack(text) {
   const numbers = [];

@@ -10,6 +10,7 @@ from taxishare.errors import InputError, SolverError
 from taxishare.routing.milp.linear import Outcome, Program
 
 FREE_LICENCE_SIZE = 2000
+FREE_LICENCE_QUADRATIC_SIZE = 200
 # A binary that is 0.00001 short of 1 would hide, through a big M, excess that costs whole seconds.
 PARAMETERS = {"MIPGap": 0.0, "IntFeasTol": 1e-9}
 # On models that the free licence allows, plain branching on one thread does best.
@@ -87,9 +88,15 @@ def optimize(model: Any) -> Outcome:
     except GurobiError as error:
         if error.errno != GRB.Error.SIZE_LIMIT_EXCEEDED:
             raise SolverError(f"Gurobi failed: {error}") from error
+        allowed = f"{FREE_LICENCE_SIZE:,} of each"
+        if model.NumQNZs or model.NumQConstrs:
+            allowed = (
+                f"{FREE_LICENCE_QUADRATIC_SIZE:,} variables and {FREE_LICENCE_SIZE:,} constraints "
+                "in a model with quadratic terms"
+            )
         raise TooLargeError(
             f"The model has {model.NumVars:,} variables and {model.NumConstrs:,} constraints, but "
-            f"Gurobi's size-limited licence allows {FREE_LICENCE_SIZE:,} of each."
+            f"Gurobi's size-limited licence allows {allowed}."
         ) from error
     if model.Status == GRB.INTERRUPTED:  # Gurobi swallows Ctrl-C
         raise KeyboardInterrupt
