@@ -11,6 +11,7 @@ import pytest
 import taxishare as ts
 from taxishare import limits, maps, show
 from taxishare.cli import main
+from taxishare.fleet.kernels.options import LONGEST_DRIVE_S
 from tests.shared_data import ROOT, shared_file
 from tests.toy_town import SIDE, busy_trips, study_of, town
 
@@ -86,7 +87,7 @@ def test_the_stated_limits_are_the_real_ones():
     stated = set(re.findall(r"\d[\d,]*\d|\d GB|\d", text("own_data.md").split("## Limits")[1]))
     assert stated == {
         f"{value / 1e9:g} GB" if name.endswith("BYTES") else f"{value:,}"
-        for name, value in vars(limits).items()
+        for name, value in (vars(limits) | {"DRIVE_S": LONGEST_DRIVE_S}).items()
         if name.isupper() and name not in ("GA_POPULATION", "GA_GENERATIONS")
     }
 
