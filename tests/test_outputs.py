@@ -13,6 +13,7 @@ from taxishare.cli import main
 from taxishare.export.log import LOG_FILES, write_log
 from taxishare.export.routes import ROUTE_FILES
 from taxishare.storage import staged_files
+from taxishare.study.fit import SIGNATURE
 from tests.toy_town import busy_trips, study_of, town, write_zones, zone
 
 
@@ -78,6 +79,13 @@ def test_plan_does_not_replace_its_input(town_study, tmp_path, capsys, role):
     assert contents(tmp_path) == before
 
 
+def test_fit_does_not_replace_a_study_that_was_edited_from_a_fitted_one(tmp_path, capsys):
+    file = study_of(tmp_path, town(10, 10), busy_trips()).file
+    file.write_text(text := f"{SIGNATURE}\n{file.read_text()}")
+    assert main(["fit", "--study", str(file), "--out", str(tmp_path)]) == 2
+    assert "left as it is" in capsys.readouterr().err and file.read_text() == text
+
+
 def test_scorecard_does_not_replace_its_input(tmp_path, capsys):
     zones = write_zones(tmp_path / "zones.json", zone(-1, 10))
     study = study_of(tmp_path, town(), busy_trips(), 'zones = "zones.json"')
@@ -96,3 +104,12 @@ def test_a_place_that_cannot_be_written_is_refused_first(
     assert main([command, "--study", str(town_study.file), "--out", str(tmp_path / out)]) == 2
     assert capsys.readouterr().err.startswith(f"taxishare: {tmp_path / 'new'} cannot be written")
     assert not contents(tmp_path)
+
+
+@pytest.mark.parametrize(("out", "cause"), [(".", "is an input"), ("riders.csv/log", "cannot be")])
+def test_simulate_refuses_its_folder_before_the_run(town_study, tmp_path, capsys, out, cause):
+    trips = shutil.copy(town_study.file.parent / "trips.csv", tmp_path / "riders.csv")
+    before, study = contents(tmp_path), ["--study", str(town_study.file)]
+    assert main(["simulate", str(trips), *study, "--taxis", "2", "--out", str(tmp_path / out)]) == 2
+    (message,) = capsys.readouterr().err.splitlines()
+    assert cause in message and contents(tmp_path) == before

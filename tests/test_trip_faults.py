@@ -139,3 +139,12 @@ def test_a_rule_that_is_misnamed_or_unreadable_is_mentioned():
         read_trips(HOUR.assign(max_wait_s=60))
     with pytest.warns(ts.Notice, match="max_wait cannot be read for 60"):
         read_trips(HOUR.assign(max_wait="soon"))
+
+
+def test_the_speed_fit_names_rounded_times(town_study):
+    ends = HOUR.pickup_time + pd.Timedelta(seconds=200)
+    trips = HOUR.assign(
+        pickup_time=HOUR.pickup_time.dt.round("5min"), dropoff_time=ends.dt.round("5min")
+    )
+    study = town_study.with_trips(trips).replace(speeds="observed")
+    assert "biases observed speeds" in " ".join(collect_notices(lambda: study.streets)[1])

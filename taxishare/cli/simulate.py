@@ -13,6 +13,7 @@ from taxishare.fleet.policies.batch import Batch
 from taxishare.fleet.rules import Service
 from taxishare.fleet.simulation import simulate
 from taxishare.fleet.taxis import count_seats
+from taxishare.storage import require_writable
 from taxishare.study.settings import SECTION_KEYS
 
 # Each measure's label in the table, its unit's size there, and its format.
@@ -48,6 +49,10 @@ def run(arguments: Namespace) -> None:
     if (out := arguments.out) and out.exists() and not out.is_dir():
         raise InputError(f"{out} is a file. Give --out a folder.")
     study = study_from(arguments)
+    if out:
+        from taxishare.export.log import LOG_FILES, write_log  # folium is slow to import
+
+        require_writable(out, LOG_FILES, [study.file, *study._data.files()])
     require_table(study)
     for name in sorted(
         dict(arguments.set).keys() & {*SECTION_KEYS["rules"], *SECTION_KEYS["matching"]}
@@ -69,8 +74,6 @@ def run(arguments: Namespace) -> None:
         **rules,
     )
     if out:
-        from taxishare.export.log import write_log  # folium is slow to import
-
         write_log(result, out)
     measures, demand = result.measures(), study.demand
     if arguments.json:

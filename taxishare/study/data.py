@@ -17,6 +17,7 @@ from taxishare.city.zones import Zones, grid_zones, read_zones
 from taxishare.demand.drawn import day_span, draw_demand
 from taxishare.demand.flow_files import read_flows, read_slowdowns
 from taxishare.demand.flows import Flows
+from taxishare.demand.plausibility import mention_rounded_durations
 from taxishare.demand.requests import Demand, make_demand
 from taxishare.errors import InputError
 from taxishare.inputs.tables import read_small_table
@@ -108,6 +109,7 @@ class StudyData:
         if self.speeds_file and requests.duration_s.isna().all():
             speeds = read_small_table(self.speeds_file, SPEED_COLUMNS)
             requests["duration_s"] = table_durations(requests, self.zones, speeds)
+        mention_rounded_durations(requests)
         return requests
 
     @cached_property
