@@ -31,6 +31,7 @@ parts:
       - file: notebooks/13_who_walks
       - file: notebooks/14_fixed_stops
       - file: notebooks/15_fares
+      - file: notebooks/16_does_it_hold
   - caption: In closing
     chapters:
       - file: book/conclusion

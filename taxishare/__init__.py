@@ -11,6 +11,7 @@ from taxishare.experiments.fleet import assign_fleet
 from taxishare.experiments.intervals import change, interval, ratio
 from taxishare.experiments.journeys import journeys
 from taxishare.experiments.result import Result
+from taxishare.export.log import write_log
 from taxishare.fleet.policies.batch import Batch
 from taxishare.fleet.policies.own import Assign, Policy, Reject, Send
 from taxishare.fleet.policies.protect import Protect
@@ -85,4 +86,5 @@ __all__ = [
     "take_groups",
     "volunteers",
     "walk_toward_destination",
+    "write_log",
 ]

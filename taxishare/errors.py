@@ -89,6 +89,11 @@ def require_number(
         raise InputError(f"{name} must be {kind} {span}, not {value!r}.")
 
 
+def plain_value(value: Any) -> Any:
+    """A number from numpy as Python's own, whose sums cannot overflow. Anything else as it is."""
+    return value.item() if getattr(value, "shape", None) == () and hasattr(value, "item") else value
+
+
 def require_choice(name: str, value: object, choices: tuple[str, ...]) -> None:
     """Refuse a setting that is not one of `choices`."""
     if value not in choices:

@@ -27,9 +27,9 @@ LON_LAT = "EPSG:4326"
 def graph_arrays(path: Path) -> Arrays:
     """Read the file, keep its largest strongly connected part, and flatten that."""
     nodes, edges, crs = read_graphml(path)
-    nodes, edges = _largest_part(nodes, with_ways_back(open_to_cars(edges, path), path), path)
+    nodes, edges = _connected(nodes, with_ways_back(open_to_cars(edges, path), path), path)
     to_lon_lat = _transformer(crs, path)
-    lon_lat = _moved(nodes.to_numpy(), to_lon_lat)
+    lon_lat = moved(nodes.to_numpy(), to_lon_lat)
     if not (np.abs(lon_lat) <= (180, 90)).all():
         raise InputError(f"{path}: the nodes' x and y do not fit the graph's crs. Correct the crs.")
     if not crs:
@@ -38,8 +38,8 @@ def graph_arrays(path: Path) -> Arrays:
     to_metres = Transformer.from_crs(LON_LAT, utm, always_xy=True)
 
     points, edge_of = shapely.get_coordinates(_lines(nodes, edges), return_index=True)
-    points = _moved(points, to_lon_lat)
-    drawn_m = shapely.length(shapely.linestrings(_moved(points, to_metres), indices=edge_of))
+    points = moved(points, to_lon_lat)
+    drawn_m = shapely.length(shapely.linestrings(moved(points, to_metres), indices=edge_of))
     check_lengths(edges.length, drawn_m, path)
     has_length = edges.length.between(0, np.inf, "left")
     if missing := (~has_length).sum():
@@ -54,7 +54,7 @@ def graph_arrays(path: Path) -> Arrays:
         "crs": np.array(utm),
         "ids": np.array(labels(pa.array(nodes.index.tolist())).to_pylist()),
         "lon_lat": lon_lat,
-        "xy": _moved(lon_lat, to_metres),
+        "xy": moved(lon_lat, to_metres),
         "source": edges.source.to_numpy(np.int64),
         "target": edges.target.to_numpy(np.int64),
         "length_m": edges.length.to_numpy(),
@@ -69,15 +69,20 @@ def graph_arrays(path: Path) -> Arrays:
     }
 
 
-def _largest_part(
+def largest_part(source: np.ndarray, target: np.ndarray, nodes: int) -> np.ndarray:
+    """Which nodes lie in the largest strongly connected part. Of equal parts, the first wins."""
+    links = coo_array((np.ones(len(source)), (source, target)), shape=(nodes, nodes))
+    part = connected_components(links, connection="strong")[1]
+    return part == part[np.bincount(part)[part].argmax()]
+
+
+def _connected(
     nodes: pd.DataFrame, edges: pd.DataFrame, path: Path
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
     """The part's nodes in order of id, and its edges between their positions."""
     nodes = nodes.loc[sorted(nodes.index, key=lambda node: (len(node), node))]
     source, target = (nodes.index.get_indexer(edges[end]) for end in ("source", "target"))
-    links = coo_array((np.ones(len(edges)), (source, target)), shape=(len(nodes), len(nodes)))
-    part = connected_components(links, connection="strong")[1]
-    kept = part == part[np.bincount(part)[part].argmax()]  # of equal parts, that of the lowest id
+    kept = largest_part(source, target, len(nodes))
     if kept.sum() < 2:
         raise InputError(f"{path} has no two intersections that can reach each other by car.")
     if cut := len(nodes) - kept.sum():
@@ -107,7 +112,7 @@ def _utm_zone(lon: float, lat: float) -> str:
     return f"EPSG:{326 if lat >= 0 else 327}{int((lon + 180) // 6) % 60 + 1:02}"
 
 
-def _moved(points: np.ndarray, transformer: Transformer) -> np.ndarray:
+def moved(points: np.ndarray, transformer: Transformer) -> np.ndarray:
     """Rows of x and y in another crs."""
     return np.column_stack(transformer.transform(*points.T))
 

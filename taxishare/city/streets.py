@@ -1,6 +1,7 @@
 """The street network: driving times, quickest paths and walks between intersections."""
 
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
@@ -17,6 +18,7 @@ from scipy.spatial import KDTree
 from taxishare import limits
 from taxishare.city.graph_arrays import LON_LAT, graph_arrays
 from taxishare.city.tracing import trace_links
+from taxishare.errors import InputError
 from taxishare.inputs.archives import require_size
 from taxishare.storage import PACKAGE, Arrays, cached_arrays, checksum, digest, source_digest
 
@@ -75,8 +77,9 @@ class Streets:
             origins: Node numbers.
             destinations: Node numbers, in an array that broadcasts with `origins`.
         """
+        origins, destinations = self._nodes(origins), self._nodes(destinations)
         if self.table is not None:
-            return self.table[np.asarray(origins), np.asarray(destinations)].astype(np.int64)
+            return self.table[origins, destinations].astype(np.int64)
         starts, ends = np.broadcast_arrays(origins, destinations)
         seconds, ends = np.empty(starts.size, np.int64), ends.ravel()
         for row, pairs in self._rows_for(starts.ravel()):
@@ -90,7 +93,7 @@ class Streets:
             origins: The node at which each path starts.
             destinations: The node at which each path ends.
         """
-        codes = np.asarray(origins, np.int64) * len(self) + np.asarray(destinations)
+        codes = self._nodes(origins) * len(self) + self._nodes(destinations)
         pairs, inverse = np.unique(codes, return_inverse=True)
         return (self.links_used(*np.divmod(pairs, len(self))) @ self.length_m)[inverse]
 
@@ -102,7 +105,7 @@ class Streets:
             radius_m: The longest walk along the streets, in metres.
         """
         found = [pd.DataFrame({"door": 0, "node": 0, "walk_m": 0.0}, index=[])]
-        for batch in self._batches(np.unique(doors)):
+        for batch in self._batches(np.unique(self._nodes(doors))):
             metres = dijkstra(self._footpaths, directed=False, indices=batch, limit=radius_m)
             metres[:, self._off_level] = np.inf  # a walk may pass these, but not end there
             metres[np.arange(len(batch)), batch] = 0
@@ -192,6 +195,19 @@ class Streets:
             return {"seconds": np.vstack([self._search(batch) for batch in batches])}
 
         return (build() if self.passing else cached_arrays("times", self.key, build))["seconds"]
+
+    def _nodes(self, given: ArrayLike) -> np.ndarray:
+        """Node numbers of any type as integers. A negative one would count from the end."""
+        values = np.asarray(given)
+        with suppress(TypeError, ValueError), np.errstate(invalid="ignore"):
+            nodes = values.astype(np.int64, copy=False)
+            whole = values.dtype.kind in "iu" or (nodes == values).all()
+            if whole and (not nodes.size or 0 <= nodes.min() <= nodes.max() < len(self)):
+                return nodes
+        raise InputError(
+            f"A street node is a whole number from 0 to {len(self) - 1}, with no blanks. It is a "
+            "position in streets.ids, and not an id in the street file."
+        )
 
     def _search(self, origins: np.ndarray) -> np.ndarray:
         """A row of seconds to all nodes for each origin, in a compact type."""

@@ -76,8 +76,11 @@ def _simulate(parser: ArgumentParser) -> None:
     """Let a fleet of taxis answer a file of trips, and print what it achieves."""
     add_study_options(parser)
     add = parser.add_argument
-    add("--taxis", type=int, required=True, metavar="N", help="the size of the fleet")
-    add("--seats", type=int, default=4, metavar="N", help="in each taxi (default: 4)")
+    add("--taxis", type=int, metavar="N", help="the size of the fleet")
+    add("--seats", type=int, metavar="N", help="in each taxi (default: 4)")
+    add("--fleet", type=Path, metavar="FILE", help="a table of taxis, in place of those two")
+    add("--stops", type=Path, metavar="FILE", help="the only places offered besides the door")
+    add("--stops-only", action="store_true", help="offer the door only to those who cannot walk")
     add("--private", action="store_true", help="carry one request at a time")
     add("--max-wait", type=int, default=300, metavar="S", help="until boarding (default: 300)")
     add("--max-delay", type=int, default=600, metavar="S", help="in arriving (default: 600)")

@@ -2,17 +2,20 @@
 
 import json
 from argparse import Namespace
+from collections import Counter
 from dataclasses import fields
 
 import pandas as pd
 
 from taxishare.cli.study_options import study_from, tell_understanding
 from taxishare.errors import InputError, require_number
+from taxishare.export.log import LOG_FILES, write_log
 from taxishare.fleet.arrays import require_table
 from taxishare.fleet.policies.batch import Batch
+from taxishare.fleet.roster import read_roster
 from taxishare.fleet.rules import Service
 from taxishare.fleet.simulation import simulate
-from taxishare.fleet.taxis import count_seats
+from taxishare.fleet.taxis import USUAL_SEATS, count_seats
 from taxishare.storage import require_writable
 from taxishare.study.settings import SECTION_KEYS
 
@@ -22,6 +25,9 @@ LINES = {
     "requests": ("Requests after the warm-up", 1, ",.0f"),
     "served": ("Served", 1, ",.0f"),
     "served_share": ("Served, of the requests", 1, ".1%"),
+    "served_share_booked": ("Served, of the booked", 1, ".1%"),
+    "served_share_wheelchair": ("Served, of those with a wheelchair", 1, ".1%"),
+    "served_share_other": ("Served, of the others", 1, ".1%"),
     "late_share": ("Late, of those served", 1, ".1%"),
     "together_share": ("Rode together, of those served", 1, ".1%"),
     "mean_wait_s": ("Mean wait (s)", 1, ",.0f"),
@@ -30,6 +36,7 @@ LINES = {
     "driving_s": ("Driving (h)", 3600, ",.1f"),
     "empty_driving_s": ("Driving empty (h)", 3600, ",.1f"),
     "driving_m": ("Driving (km)", 1000, ",.1f"),
+    "rides_per_taxi_hour": ("Rides per taxi-hour", 1, ".2f"),
     "occupancy": ("Passengers in a moving taxi", 1, ".2f"),
 }
 
@@ -44,15 +51,18 @@ def run(arguments: Namespace) -> None:
         if policy != "batch":
             raise InputError("--batch-s is a setting of one policy. Add --policy batch.")
         policy = Batch(every_s=arguments.batch_s)
-    count_seats(arguments.taxis, arguments.seats)
+    for name in ("taxis", "seats") if arguments.fleet else ():
+        if getattr(arguments, name) is not None:
+            raise InputError(f"--fleet {arguments.fleet} takes the place of --{name}. Give one.")
+    seats = USUAL_SEATS if arguments.seats is None else arguments.seats
+    count_seats(1 if arguments.taxis is None else arguments.taxis, seats)
     require_number("--warm-up", arguments.warm_up)
     if (out := arguments.out) and out.exists() and not out.is_dir():
         raise InputError(f"{out} is a file. Give --out a folder.")
     study = study_from(arguments)
     if out:
-        from taxishare.export.log import LOG_FILES, write_log  # folium is slow to import
-
-        require_writable(out, LOG_FILES, [study.file, *study._data.files()])
+        given = arguments.fleet, arguments.stops, arguments.area
+        require_writable(out, LOG_FILES, [study.file, *study._data.files(), *given])
     require_table(study)
     for name in sorted(
         dict(arguments.set).keys() & {*SECTION_KEYS["rules"], *SECTION_KEYS["matching"]}
@@ -61,12 +71,19 @@ def run(arguments: Namespace) -> None:
             f"{name} is a setting of `plan`, and a fleet does not use it. The fleet's own rules "
             "are --seats, --max-wait, --max-delay and --dwell."
         )
-    study = study.replace(capacity=arguments.seats)
+    fleet = arguments.fleet or study._data.service_files.get("fleet")
+    if arguments.taxis is None and not fleet:
+        raise InputError("Say which taxis there are, with --taxis N or --fleet FILE.")
+    kinds = read_roster(fleet)[1] if arguments.taxis is None else None
+    capacity = seats if kinds is None else int((kinds.seats + kinds.wheelchairs).max())
+    study = study.replace(capacity=capacity)
     tell_understanding(study)
     result = simulate(
         study,
-        arguments.taxis,
-        seats=arguments.seats,
+        fleet if arguments.taxis is None else arguments.taxis,
+        seats=seats,
+        stops=arguments.stops,
+        stops_only=arguments.stops_only or None,
         alternatives=arguments.alternatives,
         policy=policy,
         uncertain=arguments.uncertain,
@@ -76,16 +93,20 @@ def run(arguments: Namespace) -> None:
     if out:
         write_log(result, out)
     measures, demand = result.measures(), study.demand
+    reasons = result.not_served().query("measured").reason.value_counts(sort=False).sort_index()
     if arguments.json:
-        counts = {"rows": demand.rows, "requests": len(result.riders), "dropped": demand.dropped}
+        dropped = dict(sorted((Counter(demand.dropped) + Counter(result.dropped)).items()))
+        counts = {"rows": demand.rows, "requests": len(result.riders), "dropped": dropped}
         values = {name: _as_json(name, value) for name, value in measures.items()}
-        print(json.dumps(counts | {"seconds": round(result.seconds, 3), "measures": values}))
+        counts |= {"not_served": reasons.to_dict(), "seconds": round(result.seconds, 3)}
+        print(json.dumps(counts | {"measures": values}))
     else:
         lines = {
             label: "none" if pd.isna(measures[name]) else format(measures[name] / unit, form)
             for name, (label, unit, form) in LINES.items()
-            if name != "late_share" or not result._traffic.holds_plans
+            if name in measures and (name != "late_share" or not result._traffic.holds_plans)
         }
+        lines |= {f"Not served: {why.replace('_', ' ')}": f"{n:,}" for why, n in reasons.items()}
         print(pd.Series(lines).to_string())
 
 
@@ -93,5 +114,5 @@ def _as_json(name: str, value: float) -> float | None:
     """Totals are whole numbers, and a mean over no riders is null."""
     if pd.isna(value):
         return None
-    is_mean = name.startswith("mean_") or name.endswith("_share") or name == "occupancy"
+    is_mean = any(word in name for word in ("mean_", "_share", "occupancy", "_hour"))
     return round(value, 4) if is_mean else round(value)

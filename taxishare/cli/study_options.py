@@ -5,6 +5,7 @@ from argparse import ArgumentParser, ArgumentTypeError, Namespace
 from pathlib import Path
 from typing import Any
 
+from taxishare.city.area import read_area
 from taxishare.errors import InputError
 from taxishare.inputs.keys import fold_keys
 from taxishare.inputs.toml_file import setting_value
@@ -24,6 +25,7 @@ def add_study_options(parser: ArgumentParser) -> None:
     add("--zones-layer", metavar="NAME", help="the layer to use, if the zones' file has several")
     add("--zones-id", metavar="COLUMN", help="the zones' column of ids")
     add("--zone-speeds", type=Path, metavar="FILE", help="a CSV file of speeds between zones")
+    add("--area", type=Path, metavar="FILE", help="a polygon; trips and streets are cut to it")
     add("--start", metavar="TIME", help="the first pick-up time to keep")
     add("--end", metavar="TIME", help="the first pick-up time to leave out")
     add("--timezone", metavar="NAME", help="the city's time zone, which Unix times need")
@@ -78,6 +80,7 @@ def study_from(arguments: Namespace) -> Study:
             zones_id=arguments.zones_id,
             speeds_file=arguments.zone_speeds,
             link_files=links,
+            area=arguments.area and read_area(arguments.area),
         ),
         window=_given(start=arguments.start, end=arguments.end),
         reading=_given(

@@ -2,8 +2,9 @@
 
 from collections.abc import Iterable
 
+import numpy as np
 import pandas as pd
-from pandas.api.types import is_integer_dtype
+from pandas.api.types import infer_dtype, is_integer_dtype
 
 from taxishare.errors import InputError, give_notices
 
@@ -20,6 +21,32 @@ def require_columns(table: object, columns: Iterable[str], name: str, source: st
             raise InputError(f"The {name} have no column {column!r}. Take them from {source}.")
         if blank := table[column].isna().sum():
             raise InputError(f"The {name} have no {column} in {blank:,} rows. Fill or drop those.")
+
+
+def plain_numbers(column: pd.Series) -> pd.Series:
+    """Numbers of any kind as 64-bit ones, with NaN for a blank. Any other column as it is."""
+    if column.dtype in (np.int64, np.float64, bool) or column.dtype.kind in "mM":
+        return column
+    values = column.astype(object)
+    if (kind := infer_dtype(values)) == "integer" and not values.hasnans:
+        return column.astype(np.int64) if values.abs().max() < 2**63 else column
+    is_number = kind in ("floating", "mixed-integer-float") or (
+        kind == "integer" and column.name != "id"
+    )
+    return values.where(values.notna(), np.nan).astype(float) if is_number else column
+
+
+def with_plain_numbers(table: pd.DataFrame) -> pd.DataFrame:
+    """A table with `plain_numbers`, in place of nullable, categorical or short ones."""
+    if not isinstance(table, pd.DataFrame):
+        return table
+    if not table.columns.is_unique:
+        name = table.columns[table.columns.duplicated()][0]
+        raise InputError(f"The table has two columns named {name!r}. Keep one.")
+    table = table.copy(deep=False)
+    for name in table.select_dtypes(exclude=[np.datetime64, "str"]):
+        table[name] = plain_numbers(table[name])
+    return table
 
 
 def require_nodes(nodes: pd.Series, count: int, name: str) -> None:

@@ -43,16 +43,25 @@ def draw_demand(
     seed: int,
     capacity: int,
     replay_per_minute: float | None,
+    in_area: np.ndarray | None = None,
 ) -> Demand:
-    """Draw a window's requests. Each is numbered by its place in the whole day, from 1."""
+    """Draw a window's requests. Each is numbered by its place in the whole day, from 1.
+
+    `in_area` has each node's number in the streets of an area, or -1 if it lies outside.
+    """
     midnight, first_s, last_s = day_span(start, end)
     hours = np.flatnonzero(hour_shares(start, end)).tolist()
     counts = [int(flows.counts(hour, seed).sum()) for hour in range(HOURS)]
     trips = pd.concat([flows.draw(hour, seed) for hour in hours], ignore_index=True)
     trips.index = pd.Index(trips.index + 1 + sum(counts[: hours[0]]), name="request")
     trips = trips[trips.day_s.between(first_s, last_s, "left")]
+    off_streets = np.minimum(trips.origin, trips.destination) < 0
+    if in_area is not None:
+        trips = trips.assign(origin=in_area[trips.origin], destination=in_area[trips.destination])
+    outside = (np.minimum(trips.origin, trips.destination) < 0) & ~off_streets
     faults = {
-        "off_streets": np.minimum(trips.origin, trips.destination) < 0,
+        "off_streets": off_streets,
+        "outside_area": outside,
         "same_door": trips.origin == trips.destination,
         "over_capacity": trips.passengers > capacity,
     }
@@ -71,4 +80,4 @@ def draw_demand(
     }
     requests = pd.DataFrame(clock, trips.index).join(trips.drop(columns="day_s"))
     summary = summarise_drawn(requests, sum(counts), dropped, flows.zones.streets, seed)
-    return Demand(requests, sum(counts), dropped, summary)
+    return Demand(requests, sum(counts), dropped, summary, tuple(outside.index[outside]))

@@ -100,7 +100,8 @@ def lengths(streets: Streets, origins: np.ndarray, destinations: np.ndarray) -> 
     metres = np.hypot(
         *(streets.xy[origins, axis] - streets.xy[destinations, axis] for axis in (0, 1))
     )
-    return np.stack([streets.times(origins, destinations), np.rint(metres)])
+    seconds = streets.times(origins % len(streets), destinations % len(streets))  # -1 is no door
+    return np.stack([seconds, np.rint(metres)])
 
 
 def pair_weights(apart: np.ndarray, decay: np.ndarray) -> np.ndarray:

@@ -3,13 +3,14 @@
 import math
 from collections import Counter
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
+from taxishare.city.area import Area
 from taxishare.city.streets import Streets
 from taxishare.demand import plausibility
 from taxishare.demand.offset import mention_offset
@@ -30,7 +31,8 @@ class Demand:
             as recorded, `clock_s` counts seconds from the first minute (replayed, if the study
             replays), and `origin` and `destination` are its doors. If the trips record them,
             `fare` is in their own currency and `distance_m` is the distance driven, in metres.
-            A request's own rules for a fleet, such as `max_wait`, keep their columns.
+            A request's own rules for a fleet, such as `max_wait`, keep their columns, as does
+            `wheelchairs`. A `booked_time` becomes `booked_ahead_s`, the seconds before the pick-up.
             Requests that are drawn from flows are indexed by their place in the day.
         rows: The data rows read, or the trips of a drawn day; the requests and all of `dropped`
             add up to it.
@@ -41,6 +43,7 @@ class Demand:
     rows: int
     dropped: dict[str, int]
     _summary: dict[str, str] = field(default_factory=dict)
+    _outside: tuple[int, ...] = ()  # the requests that were dropped as outside the area
 
     def summary(self) -> pd.Series:
         """How the data was understood, as a line of text for each topic.
@@ -59,6 +62,7 @@ def make_demand(
     capacity: int,
     replay_per_minute: float | None,
     window_s: float = math.inf,
+    area: Area | None = None,
 ) -> Demand:
     """Snap both ends of each trip to doors, and count the trips that cannot be served.
 
@@ -69,12 +73,16 @@ def make_demand(
         capacity: The largest party that a taxi takes.
         replay_per_minute: Release the requests in order at this rate; None keeps their clock.
         window_s: The matching window in seconds. A coarser clock gets a notice.
+        area: Both ends of a trip must lie in it.
     """
     table = trips.table
     (origin, from_m), (destination, to_m) = (
         streets.snap(table[f"{end}_lon"], table[f"{end}_lat"]) for end in ENDS
     )
+    inside = [area.holds(table[f"{end}_lon"], table[f"{end}_lat"]) for end in ENDS] if area else []
+    outside = ~np.all([np.ones(len(table), bool), *inside], axis=0)
     faults = {
+        "outside_area": outside,
         "off_streets": np.maximum(from_m, to_m) > snap_m,
         "same_door": origin == destination,
         "over_capacity": table.passengers.to_numpy() > capacity,
@@ -82,7 +90,9 @@ def make_demand(
     kept, dropped = leave_out(faults, Counter(trips.dropped))
     if faults["off_streets"].mean() > 0.5:
         plausibility.refuse_if_swapped(trips, streets, snap_m)
-    mention_offset(trips, streets)
+    if area and outside.all():
+        raise InputError(f"No trip of {trips.name} has both ends in {area.name}. Widen the area.")
+    mention_offset(replace(trips, table=table[~outside]), streets)
     if not kept.any():
         raise InputError(
             plausibility.why_none(trips, streets, dropped, faults["off_streets"].all())
@@ -92,14 +102,16 @@ def make_demand(
 
     requests = table.filter(["id", "time", "clock_s", "duration_s", "passengers"])
     requests = requests.assign(origin=origin, destination=destination)
-    requests = requests.join(table.filter(["fare", "distance_m", *OWN_RULES]))
+    requests = requests.join(
+        table.filter(["fare", "distance_m", "booked_ahead_s", "wheelchairs", *OWN_RULES])
+    )
     requests = requests.set_axis(pd.Index(table.row, name="request"))[kept]
     if not replay_per_minute:
         plausibility.mention_rounded_times(trips, requests.clock_s.to_numpy(), window_s)
         plausibility.mention_stray_rows(requests, trips.name)
     requests["clock_s"] = start_clock(requests.clock_s, replay_per_minute)
     summary = summarise(requests, trips.rows, dropped, trips.reading, streets, replay_per_minute)
-    return Demand(requests, trips.rows, dropped, summary)
+    return Demand(requests, trips.rows, dropped, summary, tuple(table.row[outside]))
 
 
 def leave_out(

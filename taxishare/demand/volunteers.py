@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from taxishare.demand.checks import require_columns
+from taxishare.demand.checks import require_columns, with_plain_numbers
 from taxishare.errors import require_number
 
 
@@ -26,7 +26,7 @@ def volunteers(
     require_number("discount", discount, 0, 1)
     require_number("willingness", willingness)
     require_number("seed", seed, whole=True)
-    random = np.random.default_rng(seed)
+    groups, random = with_plain_numbers(groups), np.random.default_rng(seed)
     number, labels = pd.factorize(groups.group)
     size = np.bincount(number)
     agreeing = np.floor(willingness * discount * size + 1 + random.random(len(size)))

@@ -11,8 +11,8 @@ from taxishare import limits
 from taxishare.city.streets import Streets
 from taxishare.fleet.corners import Corners
 from taxishare.fleet.kernels import state
-from taxishare.fleet.kernels.state import NEVER, NONE, Records
-from taxishare.fleet.rules import Service
+from taxishare.fleet.kernels.state import NEVER, NONE, WHEELCHAIR, Records
+from taxishare.fleet.rules import WHEELCHAIR_DWELL_S, Service, is_scheduled
 from taxishare.fleet.traffic import Traffic, street_arrays
 from taxishare.storage import digest
 from taxishare.study.study import Study
@@ -65,7 +65,9 @@ def new_state(
     ideal_s = riders.time_s + riders.direct_s
     as_given = (
         "time_s",
+        "asked_s",
         "passengers",
+        "wheelchairs",
         "origin",
         "destination",
         "no_show",
@@ -78,7 +80,8 @@ def new_state(
         **{name: riders[name] for name in as_given},
         **dict.fromkeys((*ANSWER_COLUMNS, "answered_s"), NONE),
         can_walk=riders.walk_radius_m > 0,
-        places=1 if service.private else riders.passengers,
+        places=1 if service.private else riders.passengers + (WHEELCHAIR - 1) * riders.wheelchairs,
+        extra_s=max(0, WHEELCHAIR_DWELL_S - service.dwell) * (riders.wheelchairs > 0),
         board_by_s=riders.time_s + riders.max_wait - service.margin,
         ideal_s=ideal_s,
         arrive_by_s=ideal_s + riders.max_delay - 2 * service.margin,
@@ -89,8 +92,18 @@ def new_state(
     )
     taxi_rows = _filled(state.TAXI, len(taxis) + 1, idle_target=NONE, heading=NONE)
     taxi_rows["node"][:-1], taxi_rows["seats"][:-1] = taxis.start, taxis.seats
+    shifts = _filled(
+        state.SHIFT,
+        len(taxis),
+        start_s=taxis.start_s.clip(lower=0),
+        end_s=taxis.end_s.fillna(NEVER),
+        depot=taxis.start.where(taxis.depot.notna(), NONE),
+        wheelchairs=taxis.wheelchairs,
+    )
+    taxi_rows["at_s"][:-1] = shifts["start_s"]
     stops = np.zeros((len(taxi_rows), FIRST_PLAN_STOPS), state.STOP)
     rules = _filled(state.RULES, 1, dwell=service.dwell, private=service.private)
+    rules["scheduled"] = is_scheduled(taxis, riders)
     if traffic.uncertainty:
         rules["pace_spread"], rules["link_variance_s"] = astuple(traffic.uncertainty)
         rules["seed"] = traffic.seed % 2**31
@@ -100,6 +113,7 @@ def new_state(
         **expected_arrays(traffic.expected(0), corners),
         wake_s=np.full(len(taxis), NEVER, np.int32),
         taxis=taxi_rows,
+        shifts=shifts,
         stops=stops,
         riders=rider_rows,
         corners=_filled(state.CORNER, len(corners.node), node=corners.node, walk_m=corners.walk_m),

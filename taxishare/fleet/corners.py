@@ -21,11 +21,29 @@ class Corners(NamedTuple):
     first: np.ndarray
     size: np.ndarray
 
+    def of(self, riders: np.ndarray) -> "Corners":
+        """Those of some riders."""
+        return self._replace(first=self.first[riders], size=self.size[riders])
+
+    def allow_a_ride(self) -> np.ndarray:
+        """Whether each rider has one corner at which to board, and another at which to alight."""
+        nodes = self.node.take(self.first, mode="clip")
+        same = (self.size == 1).all(axis=1) & (nodes[:, 0] == nodes[:, 1])
+        return self.size.all(axis=1) & ~same
+
 
 def nearest_corners(
-    riders: pd.DataFrame, streets: Streets, alternatives: int | str, ends: str
+    riders: pd.DataFrame,
+    streets: Streets,
+    alternatives: int | str,
+    ends: str,
+    stops: pd.Index | None = None,
+    stops_only: bool = False,
 ) -> Corners:
-    """Each door, and its nearest corners. Riders with the same door share one run."""
+    """Each door, and its nearest corners or `stops`. Riders with the same door share one run.
+
+    With `stops_only`, a rider who can walk is not offered the door, and so may have no corner.
+    """
     if alternatives != "all":
         require_number('alternatives, unless "all",', alternatives, whole=True)
     require_choice("ends", ends, (*DOOR_COLUMNS, "both"))
@@ -35,10 +53,16 @@ def nearest_corners(
     if most == 1:
         return Corners(np.arange(len(streets)), np.zeros(len(streets)), doors, np.ones_like(doors))
     walks = all_walks(streets, radius_m.max())
+    if stops is not None:
+        walks = walks[walks.node.isin(stops) | (walks.node == walks.door)]
     first = np.searchsorted(walks.door, doors)
     # Complex numbers sort by their real part first: here by door, and then by walk.
     last = np.searchsorted(walks.door + 1j * walks.walk_m, doors + 1j * radius_m, "right")
-    count = np.minimum(last - first, [most if ends in (e, "both") else 1 for e in DOOR_COLUMNS])
+    moves = np.array([ends in (end, "both") for end in DOOR_COLUMNS])
+    count = np.minimum(last - first, np.where(moves, most, 1))
+    if stops_only and stops is not None:
+        no_door = moves & (radius_m > 0) & ~np.isin(doors, stops)
+        first, count = first + no_door, count - no_door
     return Corners(walks.node.to_numpy(), walks.walk_m.to_numpy(), first, count)
 
 
@@ -56,6 +80,8 @@ def given_corners(
             "not in the index of the requests. Make the options from these requests, or keep only "
             "the rows with options.request.isin(requests.index)."
         )
+    walks = riders.wheelchairs.to_numpy()[rider] == 0  # the others stay at their doors
+    options, rider = options[walks], rider[walks]
     require_values(options.node.set_axis(options.request), 0, len(streets) - 1, whole=True)
     doors = riders[list(DOOR_COLUMNS.values())].to_numpy().ravel()
     stop = 2 * rider + (options.end == "dropoff").to_numpy()

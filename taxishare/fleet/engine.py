@@ -47,7 +47,7 @@ class Engine:
         self.streets, self.riders, self.accepts = traffic.expected(0), riders, accepts
         self._traffic, self._corners, self._change_s = traffic, corners, int(traffic.end_s(0))
         self.fleet = new_state(traffic, taxis, riders, corners, service)
-        self.time_s, self.taxi_count = riders.time_s.to_numpy(), len(taxis)
+        self.asked_s, self.taxi_count = riders.asked_s.to_numpy(), len(taxis)
         self._most_options = corners.size.max()
         self.search, self._listing = self.new_search(), self.new_search(state.EVERY_OFFER)
         self._moves: list[np.ndarray] = []
@@ -76,9 +76,19 @@ class Engine:
         """The clock."""
         return int(self.fleet.progress["now_s"][0])
 
+    @property
+    def scheduled(self) -> bool:
+        """Whether there are bookings, wheelchairs or shifts."""
+        return bool(self.fleet.rules["scheduled"][0])
+
+    def on_shift(self) -> np.ndarray:
+        """Whether each taxi is on its shift."""
+        shifts = self.fleet.shifts
+        return (shifts["start_s"] <= self.now_s) & (self.now_s < shifts["end_s"])
+
     def made(self) -> int:
         """How many requests have been made, those of this very second included."""
-        return int(np.searchsorted(self.time_s, self.now_s, "right"))
+        return int(np.searchsorted(self.asked_s, self.now_s, "right"))
 
     def advance(self, now_s: int) -> None:
         """Let the taxis do all that happens before a time."""
@@ -90,10 +100,10 @@ class Engine:
 
     def answer(self, other: state.OfferSearch, first: int, last: int) -> int:
         """Give requests their best offers until the driving times change, and return the next."""
-        if self.time_s[last - 1] >= self._change_s:
-            self.advance(int(self.time_s[first]))
+        if self.asked_s[last - 1] >= self._change_s:
+            self.advance(int(self.asked_s[first]))
             self.make_space()
-            last = min(last, int(np.searchsorted(self.time_s, self._change_s)))
+            last = min(last, int(np.searchsorted(self.asked_s, self._change_s)))
         return answer_requests(self.fleet, self.search, other, first, last)
 
     def every_offer(self, request: int, taxi: int | None = None) -> Records:
@@ -216,6 +226,11 @@ class Engine:
         progress = self.fleet.progress[0]
         self._moves.append(np.array(self.fleet.moves[: progress.move_count]))
         progress.move_count = 0
+
+
+def people_aboard(loads: np.ndarray) -> np.ndarray:
+    """The seats and the wheelchair places that are taken."""
+    return np.add(*np.divmod(loads, state.WHEELCHAIR))
 
 
 def with_blanks(values: np.ndarray) -> pd.arrays.IntegerArray:

@@ -5,10 +5,11 @@ from itertools import combinations_with_replacement, product
 from typing import NamedTuple
 
 from taxishare.fleet.engine import Engine
-from taxishare.fleet.kernels.state import ACCEPTED
+from taxishare.fleet.kernels.plans import extra_seconds
+from taxishare.fleet.kernels.state import ACCEPTED, WHEELCHAIR
 
 # Of all ways to take a request, the one that comes nearest to working is reported.
-SEATS, WAIT, DELAY, OTHERS = range(4)
+SEATS, WAIT, DELAY, OTHERS, SHIFT = range(5)
 
 
 class _Stop(NamedTuple):
@@ -25,7 +26,7 @@ def why_not(
     """The rule that is broken, as a clause. A corner of None stands for any that is open."""
     fleet, rider = engine.fleet, engine.fleet.riders[request]
     pickups = _walks(engine, request, rider.first_pickup, rider.pickup_count)
-    ready_s = {node: engine.now_s + walk_s for node, walk_s in pickups.items()}
+    ready_s = {node: max(engine.now_s, rider.time_s) + walk_s for node, walk_s in pickups.items()}
     if rider.outcome == ACCEPTED:
         if pickup not in (None, rider.named_pickup):
             return f"the rider was told to board at node {rider.named_pickup}, and that holds"
@@ -34,7 +35,12 @@ def why_not(
     for kind, node, open_nodes in (("pick-up", pickup, ready_s), ("drop-off", dropoff, dropoffs)):
         if node is not None and node not in open_nodes:
             return f"node {node} is not one of the {kind} corners that are open to the rider"
-    if rider.passengers > fleet.taxis[taxi].seats:
+    shift = fleet.shifts[taxi]
+    if shift.start_s > rider.board_by_s or shift.end_s <= max(engine.now_s, rider.time_s):
+        return "it is not on its shift then"
+    if rider.wheelchairs > shift.wheelchairs:
+        return "it has too few wheelchair places"
+    if rider.passengers - rider.wheelchairs > fleet.taxis[taxi].seats:
         return f"it has too few seats for a party of {rider.passengers}"
     stops = fleet.stops[taxi, : fleet.taxis[taxi].stop_count][list(_Stop._fields)].tolist()
     plan = [_Stop(*stop) for stop in stops if stop[0] != request]
@@ -62,8 +68,9 @@ def _worst_fault(engine: Engine, request: int, taxi: int, plan: list[_Stop]) -> 
         if stop.node != node:
             here_s = max(here_s, leave_s) + int(engine.fleet.drive_from[node, stop.node])
         node, load, here_s = stop.node, load + stop.boarding, max(here_s, stop.ready_s)
-        leave_s = here_s + rules.dwell
-        if load > (1 if rules.private else car.seats):
+        if load // WHEELCHAIR > engine.fleet.shifts[taxi].wheelchairs:
+            faults.append((SEATS, "it has too few wheelchair places"))
+        if load % WHEELCHAIR > (1 if rules.private else car.seats):
             full = "a private taxi carries one request" if rules.private else "it has too few seats"
             faults.append((SEATS, full))
         if here_s > stop.promised_s:
@@ -71,4 +78,6 @@ def _worst_fault(engine: Engine, request: int, taxi: int, plan: list[_Stop]) -> 
             label = engine.riders.index[stop.rider]
             rule = f"the {limit} of request {label} would be over its limit"
             faults.append((kind if stop.rider == request else OTHERS, rule))
-    return min(faults)
+        here_s += extra_seconds(engine.fleet, stop)
+        leave_s = here_s + rules.dwell
+    return min(faults, default=(SHIFT, "it could not be done before its shift ends"))

@@ -16,6 +16,7 @@ from taxishare.fleet.rules import Answering, Service
 from taxishare.fleet.traffic import Traffic
 from taxishare.fleet.walks import walk_metres
 
+REASONS = ("no_taxi_on_shift", "no_wheelchair_place", "none_in_time", "declined", "missed")
 LOAD_STATES = ("one_request", "two_requests", "three_or_more")
 TRIP_LENGTHS = {
     "under_5": 0,
@@ -39,15 +40,22 @@ class Simulation:
             whether it was driven some way with another request aboard. `offered_board_s` and
             `offered_arrival_s` are the times that it was told when answered. It is `late` if its
             wait or its delay was over its limit, through no slow walking of its own.
+            A `booked` request was asked for at `asked_s`, and its rider is ready at `time_s`. One
+            that was not served has a `reason`, as `not_served` describes.
         moves: A row for each stretch that a `taxi` drives without stopping or changing course:
             `from`, `to`, `depart_s`, `arrive_s`, the `planned_s` that it was expected to take,
             and the `requests` and `passengers` aboard. With hourly speeds, a stretch also ends at
             the first intersection of a new hour.
-        taxis: A row a taxi, with its `seats` and the node that is its `start`.
+        taxis: A row a taxi, with its `seats`, its places for `wheelchairs`, and the node that is
+            its `start`. Its shift runs from `start_s` to `end_s`, which is blank if it has no end.
+            `depot` is the name of its start, if that is a depot.
         start_s: The end of the warm-up.
         end_s: The time of the last request.
-        dropped: The requests that were left out, by reason: parties that no taxi can hold.
+        dropped: The requests that were left out, by reason: parties that no taxi can hold, and
+            requests with no stop near.
         seconds: The time that simulating took, without reading, compiling or checking.
+        zero_time: The date and time of second 0.
+        stops: The names of the service's stops, by node. It is empty if any corner may be used.
     """
 
     riders: pd.DataFrame
@@ -58,6 +66,10 @@ class Simulation:
     end_s: int
     dropped: dict[str, int]
     seconds: float
+    zero_time: pd.Timestamp
+    stops: pd.Series
+    _left_out: pd.DataFrame = field(repr=False)
+    _outside: tuple[int, ...] = field(repr=False)
     _traffic: Traffic = field(repr=False)
     _service: Service = field(repr=False)
     _answering: Answering = field(repr=False)
@@ -82,7 +94,9 @@ class Simulation:
         Riders' measures cover the requests made after the warm-up. `served_share` is a share of
         those, and the means and the other shares are over the served ones. Driving is counted from
         the end of the warm-up to the last request. `occupancy` is the mean number of passengers in
-        a moving taxi, empty ones included.
+        a moving taxi, empty ones included. `taxi_hours` is the time on shift in that same period.
+        A run with bookings or wheelchairs also has `served_share_booked`, `served_share_wheelchair`
+        and `served_share_other`.
 
         A policy that holds taxis back could look better by refusing long trips. Its run also has
         the served share by the minutes of the direct drive: `served_share_under_5`,
@@ -112,12 +126,35 @@ class Simulation:
             "empty_driving_m": counted_m[empty].sum(),
             "occupancy": (counted_s * moves.passengers).sum() / driving_s if driving_s else np.nan,
         }
+        shifts = self.taxis[["start_s", "end_s"]].astype(float).fillna(np.inf)
+        hours = np.diff(shifts.clip(self.start_s, self.end_s)).clip(min=0).sum() / 3600
+        values |= {"taxi_hours": hours, "rides_per_taxi_hour": len(served) / (hours or np.nan)}
+        kinds = {"booked": riders.booked, "wheelchair": riders.wheelchairs > 0}
+        if self.riders.booked.any() or self.riders.wheelchairs.any():
+            kinds["other"] = ~(kinds["booked"] | kinds["wheelchair"])
+            values |= {
+                f"served_share_{kind}": riders.served[own].mean() for kind, own in kinds.items()
+            }
         if self._answering.holds_back:
             edges, names = [*TRIP_LENGTHS.values(), np.inf], [*TRIP_LENGTHS]
             lengths = pd.cut(riders.direct_s, edges, right=False, labels=names)
             shares = riders.served.groupby(lengths, observed=False).mean()
             values |= {f"served_share_{name}": shares[name] for name in names}
         return pd.Series(values, dtype=float)
+
+    def not_served(self) -> pd.DataFrame:
+        """A row for each request that got no ride, with its `reason` and whether it is `measured`.
+
+        A rejection's reason is "no_taxi_on_shift", "no_wheelchair_place" or "none_in_time". A rider
+        may also have "declined" or "missed" the taxi. Three kinds of request never reach the fleet,
+        and so count in none of the `measures`: "no_stop_near", "over_capacity" and "outside_area".
+        The last are listed only if the run has the study's own requests, and all count as measured.
+        """
+        rejected = self.riders.loc[~self.riders.served, ["reason", "measured"]]
+        left_out = self._left_out.assign(measured=self._left_out.time_s >= self.start_s)
+        outside = pd.DataFrame({"reason": "outside_area", "measured": True}, [*self._outside])
+        parts = [rejected.astype({"reason": str}), left_out.drop(columns="time_s"), outside]
+        return pd.concat([parts[0], *filter(len, parts[1:])]).rename_axis("request")
 
     def timeline(self, every_s: int = 60) -> pd.DataFrame:
         """The fleet's state every so many seconds, from second 0 to the last request.
@@ -192,8 +229,24 @@ def describe_log(log: Log, start_s: int) -> tuple[pd.DataFrame, pd.DataFrame]:
         **rides.astype(float),
         rode_together=log.riders.index.isin(served.index[together]),
         late=log.riders.index.isin(served.index[late.to_numpy(bool)]),
+        reason=_reasons(log),
     )
     return riders, moves
+
+
+def _reasons(log: Log) -> pd.Categorical:
+    """Why each request was not served. A shift counts if it overlaps the request's longest wait."""
+    riders, codes = log.riders, np.full(len(log.riders), -1)
+    kinds = log.taxis[["start_s", "end_s", "wheelchairs"]].astype(float).fillna(np.inf)
+    rejected = riders[is_rejected := (riders.outcome == "rejected").to_numpy()]
+    places = np.full(len(rejected), -1.0)  # the most that a taxi on shift has
+    for start_s, end_s, wheelchairs in kinds.drop_duplicates().to_numpy():
+        on_shift = (start_s <= rejected.time_s + rejected.max_wait) & (end_s > rejected.time_s)
+        places = np.where(on_shift, np.maximum(places, wheelchairs), places)
+    codes[is_rejected] = np.select([places < 0, places < rejected.wheelchairs], [0, 1], 2)
+    for outcome in ("declined", "missed"):
+        codes[riders.outcome == outcome] = REASONS.index(outcome)
+    return pd.Categorical.from_codes(codes, REASONS)
 
 
 def _ride_keys(served: pd.DataFrame) -> tuple[np.ndarray, np.ndarray]:

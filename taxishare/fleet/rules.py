@@ -2,9 +2,18 @@
 
 from dataclasses import dataclass
 
+import pandas as pd
+
 from taxishare.errors import InputError, require_number
 
 LONGEST_LIMIT_S = 86_400
+WHEELCHAIR_DWELL_S = 120
+
+
+def is_scheduled(taxis: pd.DataFrame, riders: pd.DataFrame) -> bool:
+    """Whether a run has bookings, wheelchairs, or shifts that begin or end."""
+    shifts = (taxis.start_s > 0).any() or taxis.end_s.notna().any()
+    return bool(shifts or riders.wheelchairs.any() or (riders.asked_s < riders.time_s).any())
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -60,7 +69,9 @@ class Answering:
     Attributes:
         every_s: A request is answered by the first multiple of this; None if it may stay pending.
         holds_back: Whether the policy may reject a request that a taxi could take.
+        moves_riders: Whether a waiting rider may get another taxi.
     """
 
     every_s: int | None
     holds_back: bool = False
+    moves_riders: bool = True

@@ -9,7 +9,7 @@ from taxishare.fleet.policies.hooks import Accept, Choose, PlaceIdle
 from taxishare.fleet.policies.own import Policy
 from taxishare.fleet.policies.protect import Protect
 from taxishare.fleet.result import Simulation
-from taxishare.fleet.setup import Setup
+from taxishare.fleet.setup import Setup, Table
 from taxishare.fleet.taxis import Seats
 from taxishare.fleet.traffic import Uncertainty
 from taxishare.study.study import Study
@@ -17,13 +17,15 @@ from taxishare.study.study import Study
 
 def simulate(
     study: Study,
-    taxis: int,
+    taxis: int | Table | None = None,
     requests: pd.DataFrame | None = None,
     *,
     alternatives: int | str = "all",
     ends: str = "both",
     options: pd.DataFrame | None = None,
     keep_doors: bool = True,
+    stops: Table | None = None,
+    stops_only: bool | None = None,
     seats: Seats = 4,
     private: bool = False,
     max_wait: int = 300,
@@ -51,9 +53,15 @@ def simulate(
     describe what the dispatcher does not know: `actual_walk_speed`, and `no_show`. A taxi does not
     wait beyond the planned time, so a rider who is not there by then is "missed".
 
+    A request's `wheelchairs` are those of its passengers who need a wheelchair place. It then stays
+    at its doors, and its dwell is 120 s. A request with `booked_ahead_s` is answered so many
+    seconds before its time, and a `booked_time` beside its `time` does the same.
+
     Args:
         study: The streets and the walking settings.
-        taxis: The size of the fleet.
+        taxis: The size of the fleet, or a fleet table as a DataFrame or a file; by default the
+            study's table. It has a row for each kind of taxi: a `count`, and optionally `seats`,
+            `wheelchairs`, the depot's `lon`, `lat` and `name`, and the shift's `start` and `end`.
         requests: By default the study's, with second 0 at the start of its window. Otherwise any
             table with `clock_s`, `passengers`, `origin` and `destination`.
         alternatives: How many of the nearest corners are offered besides the door: a number, 0 for
@@ -62,6 +70,10 @@ def simulate(
         options: Each request's own meeting points, in place of the nearest corners: a row for each
             `request`, `end` and `node`, as `Study.meeting_points` gives.
         keep_doors: If False, an end that has `options` is not offered its door as well.
+        stops: The only places that are offered besides the door; by default the study's, if it has
+            any. A table or a file of `lon`, `lat` and `name`, a GTFS file, or points for GeoPandas.
+        stops_only: Whether only riders who cannot walk are offered the door. A request with no stop
+            near is then dropped. By default it is as the study says, or else False.
         seats: One number, a number for each taxi, or shares of the fleet, as in {4: 0.8, 6: 0.2}.
         private: Whether a taxi carries only one request at a time.
         max_wait: The most seconds from a request to its boarding, the walk included.
@@ -95,6 +107,6 @@ def simulate(
             those made so far, with a column `rejected`. It returns a dict from taxi to node.
     """
     setup = Setup(dict(locals()))
-    run = setup.run(taxis)
+    run = setup.run(setup.taxis)
     run.check()
     return run

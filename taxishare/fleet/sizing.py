@@ -9,9 +9,15 @@ from typing import Any
 import pandas as pd
 
 from taxishare import limits
-from taxishare.errors import InputError, OutOfReachError, require_choice, require_number
+from taxishare.errors import (
+    InputError,
+    OutOfReachError,
+    plain_value,
+    require_choice,
+    require_number,
+)
 from taxishare.fleet.result import Simulation
-from taxishare.fleet.setup import Setup
+from taxishare.fleet.setup import Setup, Table
 from taxishare.fleet.simulation import simulate
 from taxishare.study.study import Study
 
@@ -35,6 +41,7 @@ def fewest_taxis(
     guess: int | None = None,
     count: str = "served",
     late_share: float | None = None,
+    fleet: Table | None = None,
     **settings: Any,
 ) -> Simulation:
     """The run of the smallest fleet found that serves a share of the measured requests.
@@ -53,6 +60,8 @@ def fewest_taxis(
             "offered" a taxi, also if the rider then declined or missed it.
         late_share: If given, at most this share of the served requests may be late. More taxis
             do little for that, so choose a `margin` first.
+        fleet: A fleet table, as `simulate` takes for its `taxis`; by default the study's, if it
+            has one. Its counts are scaled in proportion, and its depots and shifts stay.
         **settings: Any others of `simulate`. `len(run.taxis)` is the size of the fleet.
     """
     require_number("share", share, 0.001, 1)
@@ -65,10 +74,15 @@ def fewest_taxis(
             "The size of the fleet varies here, so no value can be given for each taxi. Leave out "
             "starts, and give seats as one number or as shares, such as {4: 0.8, 6: 0.2}."
         )
-    given = signature(simulate).bind(study, 1 if guess is None else guess, requests, **settings)
+    if fleet is not None and not isinstance(fleet, Table):
+        raise InputError(
+            f"fleet must be a fleet table, as a DataFrame or a file, not {fleet!r:.40}."
+        )
+    taxis: Any = study._data.service_files.get("fleet", 1) if fleet is None else fleet
+    given = signature(simulate).bind(study, taxis, requests, **settings)
     given.apply_defaults()
     setup = Setup(given.arguments)
-    taxis = _first_guess(setup) if guess is None else guess
+    taxis = _first_guess(setup) if guess is None else plain_value(guess)
     ample = min(limits.FLEET_TAXIS, max(AMPLE_TAXIS, len(setup.riders)))
     gaps: dict[int, float] = {}
     short, enough = 0, None
@@ -142,9 +156,11 @@ def _next_size(gap: dict[int, float], short: int, most: int, tolerance: float) -
 
 
 def _first_guess(setup: Setup) -> int:
-    """From the direct drives of the requests."""
+    """A fleet table's own count, or else a guess from the direct drives of the requests."""
     riders, given = setup.riders, setup.given
-    busy = riders.direct_s.sum() / max(riders.time_s.iloc[-1], riders.direct_s.mean())
+    if setup.kinds is not None:
+        return setup.taxis
+    busy = riders.direct_s.sum() / max(setup.end_s, riders.direct_s.mean())
     walk = min(1, riders.walk_radius_m.mean() / USUAL_WALK_M)
     if given["alternatives"] == 0:
         walk = 0

@@ -8,7 +8,7 @@ import pandas as pd
 from taxishare import limits
 from taxishare.errors import InputError, give_notices, require_number
 
-MOST_SEATS = 1000
+USUAL_SEATS, MOST_SEATS = 4, 1000
 SHORTEST_DRAW_S = 600
 
 Seats = int | Sequence[int] | Mapping[int, float]
@@ -25,10 +25,15 @@ def count_seats(taxis: int, seats: Seats) -> np.ndarray:
         require_number(f"The share of taxis with {size} seats", share, 0, 1)
     if not np.isclose(total := sum(seats.values()), 1):
         raise InputError(f"The shares of taxis by their seats add up to {total:g}, and not to 1.")
-    # Dealt in turn, so that one more taxi leaves the seats of the others as they were.
-    turns = [(np.arange(taxis) + 0.5) / share for share in seats.values() if share]
-    sizes = np.repeat([size for size, share in seats.items() if share], taxis)
-    return sizes[np.argsort(np.concatenate(turns), kind="stable")[:taxis]]
+    return np.array([*seats])[deal(np.array([*seats.values()]), taxis)]
+
+
+def deal(shares: np.ndarray, taxis: int) -> np.ndarray:
+    """Each taxi's kind. They are dealt in turn, so one more taxi leaves the others as they were."""
+    kinds = np.flatnonzero(shares)
+    most = np.ceil(taxis * shares[kinds] / shares.sum()).astype(int) + len(kinds)
+    turns = [(np.arange(n) + 0.5) / shares[kind] for kind, n in zip(kinds, most, strict=True)]
+    return kinds.repeat(most)[np.argsort(np.concatenate(turns), kind="stable")[:taxis]]
 
 
 def most_seats(taxis: int, seats: Seats) -> int:
@@ -48,7 +53,7 @@ def starting_places(
     """The nodes given, or else the destinations of requests drawn from the warm-up."""
     if starts is not None:
         return _for_each(taxis, "starts", starts, 0, nodes - 1)
-    until_s, first_s = max(warm_up_s, SHORTEST_DRAW_S), riders.time_s.iloc[0]
+    until_s, first_s = max(warm_up_s, SHORTEST_DRAW_S), riders.time_s.min()
     if first_s >= until_s:
         until_s = first_s + SHORTEST_DRAW_S
         give_notices(

@@ -101,8 +101,8 @@ class Traffic:
         return seconds
 
 
-def traffic_of(study: Study, from_window: bool, uncertain: object, seed: int) -> Traffic:
-    """A study's traffic. Second 0 is the start of its window, or else of its requests' clock."""
+def traffic_of(study: Study, zero: pd.Timestamp, uncertain: object, seed: int) -> Traffic:
+    """A study's traffic. Second 0 is at the wall time `zero`."""
     if not isinstance(uncertain, Uncertainty | bool | np.bool_):
         raise InputError(f"uncertain must be True, False or an Uncertainty, not {uncertain!r}.")
     uncertainty = uncertain if isinstance(uncertain, Uncertainty) else None
@@ -115,9 +115,9 @@ def traffic_of(study: Study, from_window: bool, uncertain: object, seed: int) ->
             "observed speeds, or set replay_per_minute to none."
         )
     hourly = study._data.hourly_seconds(study.speeds_by)
-    requests = study._window_requests() if from_window else study.requests()
-    first, last = requests.time.iloc[[0, -1]].to_numpy("datetime64[h]").astype(int).tolist()
-    zero_s = int(requests.time.iloc[0].timestamp() - requests.clock_s.iloc[0])
+    times, zero_s = study.requests().time.iloc[[0, -1]], int(zero.timestamp())
+    first, last = times.to_numpy("datetime64[h]").astype(int).tolist()
+    first = min(max(first, zero_s // HOUR_S), last)
     # An hour with no trips has no speeds either, and keeps those of the hour before.
     hours = [hour for hour in range(first, last + 1) if hour % HOURS in hourly.index]
     changes_s = tuple(hour * HOUR_S - zero_s for hour in hours[1:])

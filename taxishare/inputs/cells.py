@@ -29,6 +29,11 @@ def blanks(cells: pa.Array) -> np.ndarray:
     return pc.is_in(pc.utf8_lower(texts(cells)), _BLANKS).to_numpy(zero_copy_only=False)
 
 
+def is_blank(text: str) -> bool:
+    """The same for one cell."""
+    return bool(blanks(pa.array([text]))[0])
+
+
 def numbers(cells: pa.Array) -> np.ndarray:
     """The cells as floats, with NaN for all but a finite number. A comma is a decimal mark."""
     try:

@@ -19,7 +19,15 @@ TLC_MILES = "trip_distance"
 # A request's own rules in a simulated fleet.
 OWN_RULES = ("max_wait", "max_delay", "walk_radius_m", "walk_speed", "actual_walk_speed", "no_show")
 # A file is never refused over one of these, unless the user named it.
-EXTRAS = ("pickup_date", "dropoff_date", "fare", *METRES_IN, *OWN_RULES)
+EXTRAS = (
+    "pickup_date",
+    "dropoff_date",
+    "booked_time",
+    "wheelchairs",
+    "fare",
+    *METRES_IN,
+    *OWN_RULES,
+)
 # Each column's own name, then those that New York's Taxi and Limousine Commission has used.
 NAMES = {
     **{
@@ -53,6 +61,8 @@ _DEFAULTS = {
         "the trips' durations are unknown",
         r"(drop|arriv|finish|end|stop).*time|(ended|finished|completed|arrived)at",
     ),
+    "booked_time": ("no trip is booked ahead", r"^book|reserv"),
+    "wheelchairs": ("nobody needs a wheelchair place", r"wheelchair"),
     **{
         name: ("the usual value holds for every request", f"^{plain(name.removesuffix('_m'))}")
         for name in OWN_RULES

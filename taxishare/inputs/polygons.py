@@ -1,4 +1,4 @@
-"""Reading one layer of polygons from GeoJSON, a GeoPackage or a shapefile."""
+"""Reading one layer of polygons or points from GeoJSON, a GeoPackage or a shapefile."""
 
 import json
 import shutil
@@ -25,35 +25,29 @@ _COMPRESSED = {".gz", ".bz2", ".xz", ".zst", ".lz4"}
 _WITH_SIDECARS = {".shp", ".shx", ".dbf", ".tab", ".mif", ".gml"}
 
 
-def read_polygons(path: Path, crs: str, layer: str | None = None) -> "GeoDataFrame":
+def is_geographic(path: Path) -> bool:
+    """Whether a file is for GeoPandas to open, and is not delimited text."""
+    kinds = [suffix.lower() for suffix in path.suffixes if suffix.lower() not in _COMPRESSED]
+    return bool(kinds) and kinds[-1] not in (".csv", ".tsv", ".txt", ".dat")
+
+
+def read_points(path: Path) -> "GeoDataFrame":
+    """The features of a file's one layer of points."""
+    return _read_layer(path, "point", None, None)
+
+
+def read_polygons(
+    path: Path, crs: str, layer: str | None = None, layer_key: str | None = "zones_layer"
+) -> "GeoDataFrame":
     """The features of a file that have an outline.
 
     Args:
         path: Any file that GeoPandas can open.
         crs: The coordinates to give them in.
         layer: The layer, or the shapefile in a zip archive. It is needed if there are several.
+        layer_key: The setting that names that layer, if there is one.
     """
-    import geopandas as gpd  # slow to import
-    from pyogrio.errors import DataLayerError, DataSourceError
-
-    table = None
-    with (
-        TemporaryDirectory() as folder,
-        suppress(DataSourceError, DataLayerError, zipfile.BadZipFile),
-        warnings.catch_warnings(),
-    ):
-        warnings.simplefilter("ignore", RuntimeWarning)  # GDAL's; lost outlines are counted below
-        warnings.filterwarnings("ignore", module="pyogrio|shapely|geopandas")
-        source, number = _choose_layer(_sources(path, Path(folder)), layer, path)
-        table = gpd.read_file(source, layer=number, on_invalid="ignore")
-    if not isinstance(table, gpd.GeoDataFrame) or not table.geom_type.str.contains("Poly").any():
-        if _JSON.intersection(map(str.lower, path.suffixes)):
-            _require_json(path)
-        raise _no_polygons(path)
-    if isinstance(source, bytes):
-        _require_all_features(source, len(table), path)
-    if table.crs is None:
-        raise InputError(f"{path} names no crs. Include the shapefile's .prj file.")
+    table = _read_layer(path, "polygon", layer, layer_key)
     drawn = (shapely.get_dimensions(table.geometry.to_numpy()) == 2) & ~table.is_empty.to_numpy()
     if not drawn.all():
         count = f"{(~drawn).sum():,} of {len(table):,}"
@@ -64,6 +58,33 @@ def read_polygons(path: Path, crs: str, layer: str | None = None) -> "GeoDataFra
             f"{path}: the coordinates do not fit the crs that the file names. Mend it."
         )
     return table.set_geometry(table.make_valid())
+
+
+def _read_layer(path: Path, shape: str, layer: str | None, layer_key: str | None) -> "GeoDataFrame":
+    """A layer with some features of a `shape`, which is "point" or "polygon"."""
+    import geopandas as gpd  # slow to import
+    from pyogrio.errors import DataLayerError, DataSourceError
+
+    table = None
+    with (
+        TemporaryDirectory() as folder,
+        suppress(DataSourceError, DataLayerError, zipfile.BadZipFile),
+        warnings.catch_warnings(),
+    ):
+        warnings.simplefilter("ignore", RuntimeWarning)  # GDAL's; lost outlines are counted later
+        warnings.filterwarnings("ignore", module="pyogrio|shapely|geopandas")
+        source, number = _choose_layer(_sources(path, Path(folder)), shape, layer, layer_key, path)
+        table = gpd.read_file(source, layer=number, on_invalid="ignore")
+    is_layer = isinstance(table, gpd.GeoDataFrame)
+    if table is None or not is_layer or not table.geom_type.str.contains(shape.title()).any():
+        if _JSON.intersection(map(str.lower, path.suffixes)):
+            _require_json(path)
+        raise _none_found(path, shape)
+    if isinstance(source, bytes):
+        _require_all_features(source, len(table), path)
+    if table.crs is None:
+        raise InputError(f"{path} names no crs. Include the shapefile's .prj file.")
+    return table
 
 
 def _sources(path: Path, folder: Path) -> list[str | bytes]:
@@ -93,19 +114,19 @@ def _sources(path: Path, folder: Path) -> list[str | bytes]:
 
 
 def _choose_layer(
-    sources: list[str | bytes], wanted: str | None, path: Path
+    sources: list[str | bytes], shape: str, wanted: str | None, key: str | None, path: Path
 ) -> tuple[str | bytes, int]:
-    """The source and the number of the one layer that may hold polygons, or of the wanted one."""
+    """The source and the number of the wanted layer, or of the only one with such shapes."""
     from pyogrio import list_layers
 
     found = [
         (source, number, name)
         for source in sources
         for number, (name, kind) in enumerate(list_layers(source))
-        if kind and not any(word in kind for word in ("Point", "Line"))
+        if kind and not any(word in kind for word in {"Point", "Line", "Polygon"} - {shape.title()})
     ]
     if not found:
-        raise _no_polygons(path)
+        raise _none_found(path, shape)
     names = [name for *_, name in found]
     if len(set(names)) < len(names):  # shapefiles of one name, in several folders
         names = [str(source).partition("zones.zip/")[2] for source, *_ in found]
@@ -116,15 +137,13 @@ def _choose_layer(
             ".shp"
         ):
             return choice[:2]
-    fault = f"has no layer {wanted!r}" if wanted else f"has {len(found)} layers of polygons"
-    raise InputError(
-        f"{path} {fault}. Its layers are {', '.join(names):.300}. "
-        f"Choose one, as in {set_text('zones_layer', names[-1])}."
-    )
+    fault = f"has no layer {wanted!r}" if wanted else f"has {len(found)} layers of {shape}s"
+    advice = f"Choose one, as in {set_text(key, names[-1])}" if key else "Save one as its own file"
+    raise InputError(f"{path} {fault}. Its layers are {', '.join(names):.300}. {advice}.")
 
 
-def _no_polygons(path: Path) -> InputError:
-    return InputError(f"{path} holds no polygons. Give GeoJSON, or a zipped shapefile.")
+def _none_found(path: Path, shape: str) -> InputError:
+    return InputError(f"{path} holds no {shape}s. Give GeoJSON, or a zipped shapefile.")
 
 
 def _require_json(path: Path) -> None:

@@ -3,6 +3,7 @@
 import re
 from collections import Counter, defaultdict
 from dataclasses import dataclass, field
+from typing import Any
 from zoneinfo import ZoneInfo
 
 import numpy as np
@@ -98,6 +99,9 @@ class RowCollector:
         if keep.any():
             cells = {name: column.filter(keep) for name, column in cells.items()}
             table["duration_s"] = self._durations(cells, steady[keep], style)
+            if "booked_time" in cells:
+                lines = block.lines[keep]
+                table["booked_ahead_s"] = self._ahead(source, cells, steady[keep], style, lines)
             self._add_trips(source, pd.DataFrame(table), cells, block.lines[keep])
 
     def table(self) -> pd.DataFrame:
@@ -159,6 +163,28 @@ class RowCollector:
             seconds[seconds < -DAY_S / 2] += DAY_S  # the ride went past midnight
         return np.where(seconds >= 0, seconds, np.nan)
 
+    def _ahead(
+        self,
+        source: Source,
+        cells: dict[str, pa.Array],
+        pickups: np.ndarray,
+        style: TimeStyle,
+        lines: np.ndarray,
+    ) -> np.ndarray:
+        """The seconds from each trip's booking to its pick-up, NaN if it was not booked."""
+        written = read_times(cells["booked_time"], style, cells.get("pickup_date"))
+        wall, steady = city_times(written, self.zone, self.name)
+        seconds = pickups - steady
+        faults = {
+            "It cannot be read. Write it like the pick-up time, or leave it blank": np.isnan(wall)
+            & ~blanks(cells["booked_time"]),
+            "That is after the trip's pick-up. A trip is booked before it starts": seconds < 0,
+            "The clocks change in that hour. Give its UTC offset": np.isnan(steady)
+            & ~np.isnan(wall),
+        }
+        _refuse(source, cells, "booked_time", lines, faults)
+        return seconds
+
     def _add_trips(
         self, source: Source, table: pd.DataFrame, cells: dict[str, pa.Array], lines: np.ndarray
     ) -> None:
@@ -175,6 +201,12 @@ class RowCollector:
                 values = (truths if name == "no_show" else amounts)(cells[name])
                 self._count_unread(name, cells[name], values)
                 table["distance_m" if name in METRES_IN else name] = factor * values
+        if "wheelchairs" in cells:
+            places = np.where(blanks(cells["wheelchairs"]), 0, truths(cells["wheelchairs"]))
+            sound = (places >= 0) & (places <= table.passengers) & (places == np.round(places))
+            cause = "Give how many of the trip's passengers need a wheelchair place"
+            _refuse(source, cells, "wheelchairs", lines, {cause: ~np.asarray(sound) & ~bad_party})
+            table["wheelchairs"] = places
         keep = self._drop(
             source,
             cells,
@@ -243,6 +275,16 @@ class RowCollector:
             f"{self.name} has no usable trips ({counts}). {_WAYS_OUT[faults[0]]}. "
             f"The first such row, at {place}, has {values:.400}."
         )
+
+
+def _refuse(
+    source: Source, cells: dict[str, pa.Array], name: str, lines: np.ndarray, faults: dict[str, Any]
+) -> None:
+    """Raise an `InputError` for the first row with a fault that must not be passed over."""
+    for cause, wrong in faults.items():
+        for row in np.flatnonzero(wrong):
+            place = f"{source.name}, {source.row_word} {lines[row]}"
+            raise InputError(f"{place}: {name} is '{cells[name][row]}'. {cause}.")
 
 
 def _values(cells: pa.Array) -> np.ndarray:

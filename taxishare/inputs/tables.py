@@ -126,6 +126,17 @@ class DelimitedFile:
                     is_open = block.lines[-1] == done and not lines[-1].endswith("\n")
                     yield block._replace(open_end=last_column if is_open else None)
 
+    def whole_blocks(self, places: dict[str, int]) -> Iterator[Block]:
+        """As `blocks`, but refuse a row that does not fit the header."""
+        for block in self.blocks(places):
+            for row in np.flatnonzero(block.shapes):
+                amount = "fewer" if block.shapes[row] == SHORT else "more"
+                raise InputError(
+                    f"{self.path}, line {block.lines[row]} has {amount} fields than the header's "
+                    f"{len(self.header)}. Mend or remove it."
+                )
+            yield block
+
     def _block(self, reader: Any, places: dict[str, int], done: int, stop: int) -> Block:
         """Read the rows that start after line `done`, up to line `stop`."""
         # One flat list of text gives the garbage collector nothing to trace, which saves a third.
@@ -216,13 +227,7 @@ def read_small_table(
             raise missing_column(table.header, name, f"{path}, line {table.header_line}")
     columns = {name: columns[name] for name in places}
     frames = []
-    for block in table.blocks(places):
-        for row in np.flatnonzero(block.shapes):
-            amount = "fewer" if block.shapes[row] == SHORT else "more"
-            raise InputError(
-                f"{path}, line {block.lines[row]} has {amount} fields than the header's "
-                f"{len(table.header)}. Mend or remove it."
-            )
+    for block in table.whole_blocks(places):
         cells = {name: _typed(table, block, name, kind) for name, kind in columns.items()}
         frames.append(pd.DataFrame(cells).set_axis(block.lines))
     if not frames:

@@ -49,6 +49,7 @@ class Trips:
             `pickup_lat`, `dropoff_lon` and `dropoff_lat`: degrees. `fare`, in the source's own
             currency, and `distance_m`: only if the source has them, and NaN where it gives none.
             The same holds for each of a request's own rules, `layouts.OWN_RULES`.
+            So are `wheelchairs`, and `booked_ahead_s`, the seconds from a booking to its pick-up.
         rows: All data rows; the trips in `table` plus all of `dropped`.
         dropped: Rows left out, by the first reason that applies: `short_row`, `long_row`,
             `bad_time`, `outside_window`, `clock_change`, `missing_location`, `bad_location`,

@@ -91,8 +91,16 @@ def fleet(
     area = None if box is None else box[:, ::-1].tolist()
     speed = max(10, round((end_s - start_s) / 40))
     add_player(
-        drawing, tracks, start=start_s, end=end_s, speed=speed, autoplay=not small, area=area
+        drawing,
+        tracks,
+        start=start_s,
+        end=end_s,
+        speed=speed,
+        autoplay=not small,
+        area=area,
+        zero=int((run.zero_time - run.zero_time.normalize()).total_seconds()),
     )
+    _draw_places(drawing, run)
     drawing.legend("dot", ORANGE, "Rider walking or waiting")
     drawing.legend(
         "cross", RED, "Rejected" if (rejected.outcome == "rejected").all() else "Not served"
@@ -100,6 +108,19 @@ def fleet(
     if not small:
         drawing.legend("none", INK, _what_is_shown(nth, len(run.taxis), width_m))
     return drawing
+
+
+def _draw_places(drawing: Map, run: Simulation) -> None:
+    """The service's own stops and depots, by name."""
+    lon_lat, depots = run.streets.lon_lat, run.taxis[["start", "depot"]].dropna().drop_duplicates()
+    for node, name in run.stops.items():
+        drawing.dot(lon_lat[node], GREEN, name, layer="Signed stops", radius=3.5)
+    for node, name in depots.to_numpy():
+        drawing.marker(lon_lat[node], name, INK, name, symbol="square", layer="Depots")
+    if len(run.stops):
+        drawing.legend("dot", GREEN, "Signed stop")
+    if len(depots):
+        drawing.legend("square", INK, "Depot")
 
 
 def _stretch(

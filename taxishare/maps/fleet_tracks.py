@@ -77,7 +77,7 @@ def times_on_foot(riders: pd.DataFrame) -> pd.DataFrame:
             end_s=end_s.astype(float),
         )
         for action, door, start_s, end_s in (
-            ("pickup", "origin", riders.time_s, riders.board_s),
+            ("pickup", "origin", np.maximum(riders.time_s, riders.answered_s), riders.board_s),
             ("dropoff", "destination", riders.alight_s, after),
         )
     ]

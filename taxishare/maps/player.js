@@ -1,7 +1,8 @@
 // Plays the tracks of tracks.py on a canvas over each map, and returns the controls.
 // start, end and opening are seconds of the run, and speed is how many of them pass in a second.
+// zero is the time of day at second 0. Without it, the clock shows the time since then.
 function addPlayer(maps, { player, layers }) {
-  const { colours, start, end, speed, opening = start, counted, autoplay, area } = player;
+  const { colours, start, end, speed, opening = start, counted, autoplay, area, zero } = player;
   const RIDER = "#E69F00", REJECTED = "#D55E00", TRAIL_S = 25, FRAME_MS = 40;
   const tracks = player.tracks.map(([layer, label, text, path, packed, changes]) => {
     const steps = unpack(packed);
@@ -85,7 +86,8 @@ function addPlayer(maps, { player, layers }) {
       .filter(({ place }) => place);
     for (const screen of screens) paint(screen, present);
     const count = (name) => present.filter(({ track }) => track.layer === name).length;
-    const time = `${Math.floor(now / 60)}:${String(Math.floor(now % 60)).padStart(2, "0")}`;
+    const clockAt = (second) => new Date(1000 * second).toISOString().slice(11, 19);
+    const time = zero === undefined ? clockAt(now).replace(/^00:0?/, "") : clockAt(zero + now);
     clock.textContent = `${time}, ${count("Taxis")} ${counted ?? "taxis shown"}`;
     slider.value = now;
   }

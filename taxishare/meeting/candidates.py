@@ -25,6 +25,8 @@ def list_candidates(
         door=groups[DOOR_COLUMNS[end]],
         draw=_request_keys(groups, streets, f"{seed} {end}"),
     )
+    if riders.index.nlevels > 1:
+        raise InputError("Each request needs one label. Number them with reset_index(drop=True).")
     candidates = riders.reset_index(names="request").merge(walks, on="door")
     mixed = hash_array(candidates.draw.to_numpy() ^ _node_keys(streets)[candidates.node])
     return candidates.assign(draw=mixed / 2.0**64)

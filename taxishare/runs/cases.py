@@ -4,6 +4,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from inspect import Parameter, signature
+from pathlib import PurePath
 from typing import Any
 
 import numpy as np
@@ -90,6 +91,12 @@ def settings_of(label: object, service: Service, shared: Mapping[str, Any]) -> d
         raise InputError(f"{where} needs either taxis, to run a fleet, or share, to size one.")
     for name in sorted(SIZING.keys() & settings.keys() if "taxis" in settings else ()):
         raise InputError(f"{where} has a given number of taxis, so {name} would have no effect.")
+    for name in ("taxis", "fleet", "stops"):
+        if isinstance(settings.get(name), str | PurePath):
+            raise InputError(
+                f"{where} names a file as {name}, and a change to it would go unnoticed. Give a "
+                "DataFrame, or name the file in study.toml."
+            )
     for name in FUNCTIONS:
         if not callable(settings.get(name, simulate)):
             raise InputError(f"{where}: {name} must be a function, not {settings[name]!r:.40}.")

@@ -4,6 +4,7 @@ from collections.abc import Hashable
 
 import pandas as pd
 
+from taxishare.demand.checks import plain_numbers
 from taxishare.errors import InputError
 from taxishare.experiments.intervals import interval
 
@@ -21,6 +22,7 @@ def saving(values: pd.Series, service: Hashable, baseline: Hashable) -> pd.Serie
     for label in (service, baseline):
         if label not in values.index.unique("service"):
             raise InputError(f"There is no service {label!r} among these values.")
+    values = plain_numbers(values)
     return 1 - values.xs(service, level="service") / values.xs(baseline, level="service")
 
 

@@ -155,7 +155,7 @@ def _window_studies(study: Study, windows: Iterable[Window]) -> dict[Hashable, S
 def _seeds(study: Study, seeds: Any) -> list[int]:
     if not isinstance(seeds, Iterable):
         require_number("seeds", seeds, 1, 10_000, whole=True)
-        return list(range(study.seed, study.seed + seeds))
+        return list(range(study.seed, study.seed + int(seeds)))
     for seed in (seeds := list(seeds)):
         require_number("A seed", seed, whole=True)
     if not seeds or len(set(seeds)) < len(seeds):

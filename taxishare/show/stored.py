@@ -53,10 +53,10 @@ def real_day(
     if beside is not None and "settings" not in getattr(beside, "attrs", {}):
         raise InputError("beside must be a table as taxishare.experiment gave it.")
     if recording and name in recording.names:
-        if recording.named or not file.is_file() or _comparable(_load(file), beside):
+        if recording.named or not file.is_file() or _is_same_check(_load(file), beside, experiment):
             _record(experiment, file, recording)
         else:
-            report(f"{file.name} has other settings or streets. Only --only {name} replaces it.")
+            report(f"{file.name} is of another study or settings. Only --only {name} replaces it.")
     table = _load(file)
     if beside is None or _comparable(table, beside):
         return table
@@ -70,6 +70,15 @@ def real_day(
 def _comparable(stored: pd.DataFrame, own: pd.DataFrame | None) -> bool:
     return own is None or stored.attrs["record"].get("experiment") == json.loads(
         own.attrs["settings"]
+    )
+
+
+def _is_same_check(stored: pd.DataFrame, own: pd.DataFrame | None, experiment: Any) -> bool:
+    """Whether a table may be replaced unasked. The book's checks each need a study of their own."""
+    if own is None:
+        return True
+    return (
+        _comparable(stored, own) and stored.attrs["record"]["title"] == _study_of(experiment).title
     )
 
 

@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
+from taxishare.city.area import Area, Cut, cut_streets
 from taxishare.city.link_times import LinkFiles, read_link_seconds
 from taxishare.city.speeds import slowed_streets, table_durations, with_link_seconds, zone_slowdowns
 from taxishare.city.streets import Streets, read_streets
@@ -61,6 +62,9 @@ class StudyData:
     speeds_file: Path | None = None
     water_file: Path | None = None
     link_files: LinkFiles | None = None
+    area: Area | None = None
+    service_files: Mapping[str, Path] = field(default_factory=dict)  # by key
+    stops_only: bool = False
     flow_files: Mapping[str, Path] = field(default_factory=dict)  # by key, in place of trips
     reading: Mapping[str, Any] = field(default_factory=dict)  # how to read the trips
     stamps: Mapping[Path, tuple[int, int]] = field(default_factory=dict)  # as it was loaded
@@ -73,6 +77,7 @@ class StudyData:
         trips = [path for paths in windows if isinstance(paths, tuple) for path in paths]
         named = [*trips, self.streets_file, self.zones_file, self.speeds_file, self.water_file]
         named += self.link_files[:2] if self.link_files else ()
+        named += self.service_files.values()
         return list(dict.fromkeys(path for path in (*named, *self.flow_files.values()) if path))
 
     def require_unchanged_files(self) -> None:
@@ -89,12 +94,14 @@ class StudyData:
         }
         if self.flow_files:
             _, start, end = self._drawn_history() if history else self.test
+            shared["in_area"] = self._numbers_in_area() if self.area else None
             return draw_demand(self.flows, start, end, seed=settings.seed, **shared)
         return make_demand(
             self.history_trips if history else self.test_trips,
             self.free_flow_streets,
             snap_m=settings.walking.snap_m,
             window_s=settings.matching.window_s,
+            area=self.area,
             **shared,
         )
 
@@ -114,11 +121,14 @@ class StudyData:
 
     @cached_property
     def flows(self) -> Flows:
-        return read_flows(self.flow_files, self.zones)
+        return self.whole.flows if self.area else read_flows(self.flow_files, self.zones)
 
     @cached_property
     def link_seconds(self) -> pd.DataFrame:
         assert self.link_files
+        if self.area:
+            seconds = self.whole.link_seconds.iloc[:, self.cut.links]
+            return seconds.set_axis(range(len(self.cut.links)), axis="columns")
         return read_link_seconds(self.link_files, self.zones)
 
     @cached_property
@@ -143,7 +153,19 @@ class StudyData:
         return history
 
     @cached_property
+    def whole(self) -> "StudyData":
+        """The same data with no area."""
+        return replace(self, area=None)
+
+    @cached_property
+    def cut(self) -> Cut:
+        assert self.area
+        return cut_streets(self.whole.free_flow_streets, self.area)
+
+    @cached_property
     def free_flow_streets(self) -> Streets:
+        if self.area:
+            return self.cut.streets
         return replace(
             read_streets(self.streets_file),
             zones_file=self.zones_file,
@@ -197,6 +219,14 @@ class StudyData:
             scaled = replace(streets, slowdown=streets.slowdown * time_factor)
             self._scaled[speeds, time_factor] = scaled
         return self._scaled[speeds, time_factor]
+
+    def _numbers_in_area(self) -> np.ndarray:
+        """Each node's number in the cut streets, or -1 if it lies outside the area."""
+        assert self.area
+        numbers = np.full(len(self.whole.free_flow_streets), -1)
+        inside = self.area.holds(*self.cut.streets.lon_lat.T)
+        numbers[self.cut.nodes[inside]] = np.flatnonzero(inside)
+        return numbers
 
     def _window_mean(self, by_hour: pd.DataFrame) -> np.ndarray:
         """Each column's mean over the test window, in which an hour counts by its trips."""

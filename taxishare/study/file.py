@@ -6,6 +6,9 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+import shapely
+
+from taxishare.city.area import read_area
 from taxishare.city.link_times import LinkFiles
 from taxishare.demand.flow_files import FLOW_KEYS
 from taxishare.errors import InputError, require_choice
@@ -21,13 +24,23 @@ from taxishare.study.settings import SECTION_KEYS, TOP_KEYS, Settings
 from taxishare.study.study import Study
 
 LINK_KEYS, FILL_KEY = ("link_times", "link_nodes"), "fill_link_times"
-FILE_KEYS = ("trips", "streets", "zones", "zone_speeds", "water", *FLOW_KEYS, *LINK_KEYS)
+SERVICE_KEYS, SWITCH_KEYS = ("fleet", "stops", "area"), (FILL_KEY, "stops_only")
+FILE_KEYS = (
+    "trips",
+    "streets",
+    "zones",
+    "zone_speeds",
+    "water",
+    *FLOW_KEYS,
+    *LINK_KEYS,
+    *SERVICE_KEYS,
+)
 ZONE_KEYS = ("zones_layer", "zones_id")
 READING_KEYS = ("columns", "timezone", "day_first", "time_format")
 KEYS = (
     "title",
     *FILE_KEYS,
-    FILL_KEY,
+    *SWITCH_KEYS,
     *ZONE_KEYS,
     *READING_KEYS,
     *TOP_KEYS,
@@ -116,6 +129,9 @@ def load_study(path: str | Path | None = None) -> Study:
             speeds_file=files.get("zone_speeds"),
             water_file=files.get("water"),
             link_files=link_files(files, _truth(FILL_KEY, table.get(FILL_KEY, False))),
+            area=read_area(files["area"]) if "area" in files else None,
+            service_files={key: files[key] for key in SERVICE_KEYS if key in files},
+            stops_only=_truth("stops_only", table.get("stops_only", False)),
             flow_files={key: files[key] for key in FLOW_KEYS if key in files},
             reading=_reading(table),
         )
@@ -161,6 +177,10 @@ def _contents(data: StudyData) -> tuple[dict[str, Any], list[str]]:
         reading["flow_files"] = list(data.flow_files)
     if data.link_files:
         reading[FILL_KEY] = data.link_files.fill
+    if data.service_files:
+        reading |= {"service_files": list(data.service_files), "stops_only": data.stops_only}
+    if data.area:  # to a decimetre, since a projection's last digits differ by system
+        reading["area"] = shapely.to_wkt(data.area.outline.normalize(), rounding_precision=6)
     return reading, contents
 
 
@@ -208,7 +228,7 @@ def _refuse_misplaced_keys(table: dict[str, Any], file: Path) -> None:
     """A key typed at the end of a TOML file falls into its last section."""
     homes = {key: f"under [{name}]" for name, keys in SECTION_KEYS.items() for key in keys}
     homes |= dict.fromkeys(
-        (*TOP_KEYS, "title", *FILE_KEYS[1:], FILL_KEY, *ZONE_KEYS, *READING_KEYS[1:]),
+        (*TOP_KEYS, "title", *FILE_KEYS[1:], *SWITCH_KEYS, *ZONE_KEYS, *READING_KEYS[1:]),
         "above the first [section]",
     )
     places = {

@@ -39,6 +39,8 @@ def fit_study(study: Study, out: Path) -> Path:
     """Fit flows to a study's test trips, write them to a folder, and give the new study.toml."""
     if study._data.flow_files:
         raise InputError(f"{study.file} has flows already. Name a study of trips.")
+    if study._data.area:
+        raise InputError(f"{study.file} has an area. Fit it without, and give the new study one.")
     with locked_folder(out), tempfile.TemporaryDirectory(prefix=".", dir=out) as scratch:
         _refuse_other_files(study, out)
         staging = Path(scratch)
@@ -111,6 +113,7 @@ def _hours_seen(times: pd.Series, window: Window) -> pd.Series:
 def _study_text(study: Study, out: Path, staging: Path) -> str:
     data, settings = study._data, study._settings.non_default()
     beside = {"streets": data.streets_file, "zones": data.zones_file, "water": data.water_file}
+    beside |= data.service_files
     top: dict[str, object] = {"title": f"Requests drawn from the totals of {study.title}"}
     top |= {
         key: name for key, name in {**FILES, "zones": GRID}.items() if (staging / name).exists()
@@ -118,6 +121,7 @@ def _study_text(study: Study, out: Path, staging: Path) -> str:
     top |= {key: _path_from(out, file) for key, file in beside.items() if file}
     top |= {key: value for key in ("zones_layer", "zones_id") if (value := getattr(data, key))}
     top |= {key: settings[key] for key in TOP_KEYS if key in settings and key != "speeds"}
+    top |= {"stops_only": True} if data.stops_only else {}
     top |= {"speeds": "observed"} if {"zone_slowdowns", "link_times"} & {*top} else {}
     trips = data.test.trips if isinstance(data.test.trips, tuple) else ()
     sections = {

@@ -9,7 +9,7 @@ from typing import Any
 import pandas as pd
 
 from taxishare.city.streets import Streets
-from taxishare.demand.checks import require_groups, require_requests
+from taxishare.demand.checks import require_groups, require_requests, with_plain_numbers
 from taxishare.demand.requests import Demand
 from taxishare.errors import InputError, give_notices
 from taxishare.meeting.options import require_walkable, usable_options
@@ -65,23 +65,26 @@ class StepChecks:
             entries["parties_up_to"] = settings["capacity"]
         record(requests, requests, **entries)
 
-    def requests(self, requests: pd.DataFrame) -> None:
-        """Check requests."""
+    def requests(self, requests: pd.DataFrame) -> pd.DataFrame:
+        """Check requests, and give them with plain numbers."""
+        requests = with_plain_numbers(requests)
         self._compare(requests, "requests")
         require_requests(requests, len(self.streets))
         if made_with(requests).get("parties_up_to", math.inf) < self.settings.rules.capacity:
             message = "The requests lack any larger parties that this capacity would admit."
             give_notices([f"{message} To include them, call requests on the changed study."])
+        return requests
 
-    def groups(self, groups: pd.DataFrame) -> None:
-        """Check requests with their groups."""
-        self.requests(groups)
+    def groups(self, groups: pd.DataFrame) -> pd.DataFrame:
+        """The same for requests with their groups."""
+        groups = self.requests(groups)
         require_groups(groups)
         self._compare(groups, "groups")
+        return groups
 
     def options(self, options: pd.DataFrame, groups: pd.DataFrame) -> pd.DataFrame:
         """Check meeting points, and give those that these groups may use."""
-        self._compare(options, "options")
+        self._compare(options := with_plain_numbers(options), "options")
         of_groups, of_options = made_with(groups), made_with(options)
         labels = range(*of_groups["labels"]) if "labels" in of_groups else None
         options = usable_options(options, groups, labels, len(self.streets))

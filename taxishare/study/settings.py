@@ -4,7 +4,7 @@ from dataclasses import asdict, dataclass, field, fields, replace
 from typing import Any
 
 from taxishare.demand.prematch import Matching
-from taxishare.errors import require_choice, require_number
+from taxishare.errors import plain_value, require_choice, require_number
 from taxishare.inputs.keys import check_keys
 from taxishare.routing.problem import Rules
 
@@ -75,6 +75,7 @@ class Settings:
         """A copy with some settings changed."""
         known = [*TOP_KEYS, *(key for keys in SECTION_KEYS.values() for key in keys)]
         check_keys(changes, known, "Settings")
+        changes = {name: plain_value(value) for name, value in changes.items()}
         sections = {
             name: replace(getattr(self, name), **{k: changes.pop(k) for k in keys if k in changes})
             for name, keys in SECTION_KEYS.items()

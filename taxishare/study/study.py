@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from taxishare.city.area import read_area
 from taxishare.city.link_times import LinkFiles
 from taxishare.city.streets import Streets
 from taxishare.city.zones import Zones, grid_zones
@@ -99,6 +100,16 @@ class Study:
         settings = self._settings.changed(replay_per_minute=None)
         return Study("Other trips", settings, data, None, self._replaced - {"replay_per_minute"})
 
+    def with_area(self, area: Any) -> "Study":
+        """The same study with only the trips that start and end in an area.
+
+        The streets are cut to the area and a border of 1 km, so their nodes get new numbers.
+
+        Args:
+            area: A file of polygons, a table from GeoPandas, or a Shapely polygon in degrees.
+        """
+        return replace(self, _data=replace(self._data, area=read_area(area)), file=None)
+
     def with_link_times(
         self, file: str | Path, nodes: str | Path | None = None, *, fill: bool = False
     ) -> "Study":
@@ -128,8 +139,8 @@ class Study:
         vars(data)["free_flow_streets"] = self._data.free_flow_streets  # slow to read again
         if data.flow_files:
             vars(data).update(zones=self._data.zones, flows=self._data.flows)
-        if "link_seconds" in vars(self._data):
-            vars(data)["link_seconds"] = self._data.link_seconds
+        for name in {"link_seconds", "whole", "cut"} & vars(self._data).keys():
+            vars(data)[name] = getattr(self._data, name)
         title = f"{self.title} (another window)"
         return replace(self, title=title, _data=data, file=None, _minutes=None)
 
@@ -281,7 +292,7 @@ class Study:
         Args:
             requests: Requests in time order, as `requests` gives them.
         """
-        self._checks.requests(requests)
+        requests = self._checks.requests(requests)
         pairs = candidate_pairs(requests, self.streets.xy, self._rough_times, self.matching)
         return pairs.assign(
             **{role: requests.index[pairs[role]] for role in ("first", "candidate")}
@@ -296,13 +307,13 @@ class Study:
         Args:
             requests: Requests in time order, as `requests` gives them.
         """
-        self._checks.requests(requests)
+        requests = self._checks.requests(requests)
         groups = prematch(requests, self.streets.xy, self._rough_times, self.matching)
         return record(groups, requests, groups=asdict(self.matching) | {"speeds": self.speeds})
 
     def pools(self, requests: pd.DataFrame) -> pd.DataFrame:
         """The `requests` with each whole discrete window as one group, for the pool solver."""
-        self._checks.requests(requests)
+        requests = self._checks.requests(requests)
         pool = pool_numbers(requests, self.matching)
         window_s = self.matching.window_s
         groups = requests.assign(pool=pool, group=pool, release_s=(pool + 1.0) * window_s)
@@ -310,8 +321,9 @@ class Study:
 
     def unshared(self, requests: pd.DataFrame) -> pd.DataFrame:
         """The `requests` with each in a group of its own, released at once."""
-        alone = {"group": np.arange(len(requests)), "release_s": requests.get("clock_s")}
-        return record(self.pools(requests).assign(**alone), requests, groups={})
+        pools = self.pools(requests)
+        alone = {"group": np.arange(len(pools)), "release_s": pools.clock_s}
+        return record(pools.assign(**alone), requests, groups={})
 
     def meeting_points(
         self,
@@ -342,7 +354,7 @@ class Study:
         if isinstance(strategy, str):
             require_choice("strategy", strategy, STRATEGY_NAMES)
             strategy = self.heatmap if strategy == "heatmap" else STRATEGIES[strategy]
-        self._checks.groups(groups)
+        groups = self._checks.groups(groups)
         if not solo:
             groups = groups[groups.group.duplicated(keep=False)]
         most, chosen = math.inf if k == "all" else int(k), []
@@ -424,6 +436,13 @@ class Study:
         """The size of the streets, for which no trip need be read."""
         return len(self._data.free_flow_streets)
 
+    def _zero_time(self, requests: pd.DataFrame) -> pd.Timestamp:
+        """The wall time of second 0. Requests with no `time` are on the study's clock."""
+        if "time" not in requests or requests.time.dtype.kind != "M" or requests.time.hasnans:
+            requests = self.requests()
+        first = requests.iloc[requests.clock_s.argmin()]
+        return (first.time.tz_localize(None) - pd.Timedelta(seconds=first.clock_s)).round("s")
+
     def _window_requests(self) -> pd.DataFrame:
         """The requests, on a clock that starts with the window and not with the first trip."""
         requests, start = self.requests(), self._data.test.start
@@ -434,7 +453,7 @@ class Study:
     def _list_choices(
         self, groups: pd.DataFrame, options: pd.DataFrame | None
     ) -> tuple[pd.DataFrame, pd.DataFrame]:
-        self._checks.groups(groups)
+        groups = self._checks.groups(groups)
         if self.speeds == "hourly":
             give_notices(["Only a fleet follows hourly speeds. Routes use the window's mean."])
         if options is not None:

@@ -5,6 +5,7 @@ from typing import Any
 
 import pandas as pd
 
+from taxishare.city.area import Cut
 from taxishare.city.streets import Streets
 from taxishare.city.zones import Zones
 from taxishare.demand.flows import Flows
@@ -24,7 +25,11 @@ def without_tables(data: StudyData) -> StudyData:
         elif isinstance(value, Zones):
             value = replace(value, streets=replace(value.streets))
         elif isinstance(value, Flows):
-            value = replace(value, zones=vars(light)["zones"])
+            value = replace(value, zones=replace(value.zones, streets=replace(value.zones.streets)))
+        elif isinstance(value, StudyData):
+            value = without_tables(value)
+        elif isinstance(value, Cut):
+            value = value._replace(streets=replace(value.streets))
         vars(light).setdefault(name, value)
     return light
 
@@ -35,6 +40,8 @@ def data_key(data: StudyData) -> tuple[Any, ...]:
     trips: Any = pd.util.hash_pandas_object(table).to_numpy()
     if data.flow_files:
         trips = trips, repr(data.test)
+    if data.area:
+        trips = trips, data.area.outline.wkt
     history = data.history and (data.history.start, data.history.end)
     files = [checksum(path) for path in data.files()]
     return trips, data.free_flow_streets.key, repr(history), dict(data.reading), files

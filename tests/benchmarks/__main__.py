@@ -23,6 +23,8 @@ NAMES = (
     "policies",
     "dispatchers",
     "thin_demand",
+    "traffic",
+    "small_service",
     "last_release",
     "month",
     "large_graph",

@@ -50,12 +50,12 @@ def write_graph(path):
     ox.save_graphml(graph, path)
 
 
-def write_trips(path):
-    """A minute of trips from a few busy spots, so that many share, to anywhere in the city."""
+def write_trips(path, first=0, last=SIDE - 1):
+    """A minute of trips from a few busy spots, so that many share, to anywhere in a square."""
     random = np.random.default_rng(0)
-    spots = random.uniform(10, SIDE - 10, (BUSY_SPOTS, 2))
+    spots = random.uniform(first + 10, last - 9, (BUSY_SPOTS, 2))
     pickups = random.choice(spots, REQUESTS) + random.uniform(-4, 4, (REQUESTS, 2))
-    dropoffs = random.uniform(0, SIDE - 1, (REQUESTS, 2))
+    dropoffs = random.uniform(first, last, (REQUESTS, 2))
     trips = pd.DataFrame(
         np.hstack([CORNER + BLOCK_DEGREES * blocks for blocks in (pickups, dropoffs)]),
         columns=["pickup_lon", "pickup_lat", "dropoff_lon", "dropoff_lat"],

@@ -259,3 +259,24 @@ def test_a_graph_too_large_to_table_is_refused_with_its_limit(avenue, monkeypatc
 def test_a_rule_of_the_other_model_is_not_ignored_in_silence(avenue, rule):
     with pytest.warns(ts.Notice, match="The fleet has its own"):
         ts.simulate(avenue.replace(**rule), 1, warm_up_minutes=0)
+
+
+def test_every_fleet_of_a_search_is_judged_on_the_same_requests(avenue):
+    """The sixth taxi is the first with six seats."""
+    requests = requests_of((0, 1, 3), (500, 3, 1), (900, 1, 3), passengers=[1, 6, 1])
+    run = ts.fewest_taxis(avenue, 1, requests, seats={4: 0.9, 6: 0.1}, warm_up_minutes=0)
+    assert run.taxis.seats.tolist() == [4] * 5 + [6] and run.riders.served.sum() == 3
+
+
+@pytest.mark.parametrize(
+    ("columns", "settings", "message"),
+    [
+        ({"max_wait_s": 60}, {}, "max_wait_s is not read. Is it meant as max_wait?"),
+        ({"Wheelchair": 1}, {}, "meant as wheelchairs"),
+        ({}, {"max_wait": 900}, "Raise max_delay too"),
+        ({"max_wait": 900}, {}, "Raise max_delay too"),
+    ],
+)
+def test_a_rule_that_would_have_no_effect_gets_a_notice(avenue, columns, settings, message):
+    with pytest.warns(ts.Notice, match=message):
+        ts.simulate(avenue, 1, requests_of((0, 1, 3), **columns), warm_up_minutes=0, **settings)

@@ -72,7 +72,7 @@ def test_a_time_factor_applies_to_every_hour(rush):
     ("table", "row", "cells", "message"),
     [
         ("moves", 1, {"arrive_s": 110, "planned_s": 50}, "does not take the time"),
-        ("moves", 1, {"planned_s": 50}, "not planned as a quickest path"),
+        ("moves", 1, {"planned_s": 50}, "did not plan a quickest path"),
         ("moves", 0, {"to": 10, "arrive_s": 110, "planned_s": 100}, "an hour that has ended"),
         ("riders", 1, {"offered_arrival_s": 701}, "planned to be late"),
         ("riders", 1, {"offered_board_s": 301}, "planned to be late"),

@@ -13,7 +13,7 @@ def check_promises(log: Log, served: pd.DataFrame) -> None:
     excused = (riders.outcome == "served") | ((riders.outcome == "missed") & unreliable)
     rules = {"was accepted, but not served": riders.named_pickup.notna() & ~excused}
     if (every_s := log.answering.every_s) is not None:
-        due_s = -(-riders.time_s // every_s) * every_s
+        due_s = -(-riders.asked_s // every_s) * every_s
         rules["was answered later than its policy says"] = riders.answered_s > due_s
     forbid(rules, "Request", riders.index)
 
@@ -33,6 +33,8 @@ def check_promises(log: Log, served: pd.DataFrame) -> None:
             )
             for column, end in enumerate(("pickup", "dropoff"))
         },
+        "has a wheelchair, and is not served at its doors": (served.wheelchairs > 0)
+        & ((served.pickup != served.origin) | (served.dropoff != served.destination)),
         "walks beyond its radius": np.isinf(served.pickup_walk_m + served.dropoff_walk_m),
         "waits longer than its limit": held & (served.board_s > last_board_s),
         "is delayed by more than its limit": held & (door_s > last_arrival_s),

@@ -5,7 +5,7 @@ import numpy as np
 from taxishare.compiled import inner_kernel, kernel
 from taxishare.fleet.kernels.driving import advance, send_nearest_idle
 from taxishare.fleet.kernels.offers import find_offer
-from taxishare.fleet.kernels.options import list_options, walk_seconds
+from taxishare.fleet.kernels.options import list_options, sets_off, walk_seconds
 from taxishare.fleet.kernels.plans import insert, plans_are_full
 from taxishare.fleet.kernels.revising import make_room, take_out
 from taxishare.fleet.kernels.state import ACCEPTED, NEVER, FleetState, OfferSearch, widen
@@ -31,10 +31,10 @@ def answer_requests(
         if not has_space(fleet, 1):
             return request
         rider = fleet.riders[request]
-        advance(fleet, widen(rider.time_s))
+        advance(fleet, widen(rider.asked_s))
         if not find_or_make_offer(fleet, search, other, request):
-            rider.answered_s = rider.time_s
-            if rules.follow_rejections:
+            rider.answered_s = rider.asked_s
+            if rules.follow_rejections and rider.time_s == rider.asked_s:
                 send_nearest_idle(fleet, rider.origin)
         elif not rules.ask_first:
             book_offer(fleet, request, search.offers, widen(0))
@@ -43,9 +43,10 @@ def answer_requests(
 
 @kernel
 def follow_rejections(fleet: FleetState, requests: np.ndarray) -> None:
-    """Send the nearest idle taxi to the door of each."""
+    """Send the nearest idle taxi to the door of each, unless it was booked for later."""
     for request in requests:
-        send_nearest_idle(fleet, fleet.riders[request].origin)
+        if fleet.riders[request].time_s <= fleet.progress[0].now_s:
+            send_nearest_idle(fleet, fleet.riders[request].origin)
 
 
 @kernel
@@ -67,10 +68,11 @@ def book_offer(fleet: FleetState, request: int, offers: np.ndarray, number: int)
         take_out(fleet, widen(rider.taxi), request, len(fleet.wake_s))
     else:
         rider.outcome, rider.answered_s, rider.named_pickup = ACCEPTED, now_s, offer.pickup
-        rider.ready_s, rider.comes_s = now_s + offer.pickup_walk_s, NEVER
+        off_s = sets_off(fleet, rider)
+        rider.ready_s, rider.comes_s = off_s + offer.pickup_walk_s, NEVER
         rider.offered_board_s = offer.board_s
         rider.offered_arrival_s = offer.alight_s + offer.dropoff_walk_s
         for corner in fleet.corners[rider.first_pickup : rider.first_pickup + rider.pickup_count]:
             if corner.node == offer.pickup and not rider.no_show:
-                rider.comes_s = now_s + walk_seconds(corner.walk_m, rider.actual_walk_speed)
+                rider.comes_s = off_s + walk_seconds(corner.walk_m, rider.actual_walk_speed)
     insert(fleet, request, offer)

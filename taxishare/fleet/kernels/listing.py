@@ -4,7 +4,7 @@ import numpy as np
 
 from taxishare.compiled import inner_kernel, kernel
 from taxishare.fleet.kernels.offers import find_offer
-from taxishare.fleet.kernels.options import list_options
+from taxishare.fleet.kernels.options import list_options, sets_off
 from taxishare.fleet.kernels.plans import copy_plan, drop_stops, insert, retime
 from taxishare.fleet.kernels.revising import take_out
 from taxishare.fleet.kernels.state import (
@@ -100,7 +100,7 @@ def _try_adding(fleet: FleetState, search: OfferSearch, taxi: int, request: int)
     if not find_offer(fleet, search, taxi, taxi + 1, np.inf):
         return np.inf
     offer = search.offers[0]
-    fleet.riders[request].ready_s = fleet.progress[0].now_s + offer.pickup_walk_s
+    fleet.riders[request].ready_s = sets_off(fleet, fleet.riders[request]) + offer.pickup_walk_s
     insert(fleet, request, offer)
     return offer.cost
 

@@ -9,6 +9,7 @@ from taxishare.compiled import inner_kernel, kernel
 from taxishare.fleet.kernels.keeping import limit_to_the_dearest, new_offer
 from taxishare.fleet.kernels.options import Bounds, find_bounds
 from taxishare.fleet.kernels.plans import arrival, free_at, lateness_cost
+from taxishare.fleet.kernels.schedules import try_schedules
 from taxishare.fleet.kernels.state import (
     BEST_OF_EACH,
     NEVER,
@@ -30,7 +31,10 @@ def find_offer(fleet: FleetState, search: OfferSearch, first: int, last: int, li
     """
     state = search.state[0]
     state.limit, state.offer_count = min(limit, state.most_cost), 0
-    _try_taxis(fleet, search, first, last)
+    if fleet.rules[0].scheduled:
+        try_schedules(fleet, search, first, last)
+    else:
+        _try_taxis(fleet, search, first, last)
     return state.offer_count > 0
 
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from taxishare.compiled import inner_kernel, kernel
 from taxishare.fleet.kernels.reserving import most_cost
-from taxishare.fleet.kernels.state import ACCEPTED, FleetState, OfferSearch
+from taxishare.fleet.kernels.state import ACCEPTED, FleetState, OfferSearch, Record
 
 # A longer walk counts as this in the 16-bit bounds, which are then still lower bounds.
 LONGEST_BOUNDED_WALK_S = 2000
@@ -31,6 +31,12 @@ def walk_seconds(walk_m: float, speed: float) -> int:
     return math.ceil(walk_m / speed)
 
 
+@inner_kernel
+def sets_off(fleet: FleetState, rider: Record) -> int:
+    """When a rider who is answered now leaves the door."""
+    return max(fleet.progress[0].now_s, rider.time_s)
+
+
 @kernel
 def list_options(fleet: FleetState, search: OfferSearch, request: int) -> None:
     """List where a rider can board and alight. One who was accepted keeps their pick-up."""
@@ -45,7 +51,7 @@ def list_options(fleet: FleetState, search: OfferSearch, request: int) -> None:
         for number in range(rider.first_pickup, rider.first_pickup + rider.pickup_count):
             corner, option = fleet.corners[number], search.pickups[state.pickup_count]
             option.node, option.walk_s = corner.node, walk_seconds(corner.walk_m, rider.walk_speed)
-            option.ready_s = fleet.progress[0].now_s + option.walk_s
+            option.ready_s = sets_off(fleet, rider) + option.walk_s
             if option.ready_s <= rider.board_by_s:
                 state.pickup_count += 1
         _table_bounds(fleet, rider.origin, rider.first_pickup, rider.pickup_count, rider.walk_speed)

@@ -6,6 +6,7 @@ import numpy as np
 
 from taxishare.compiled import inner_kernel, kernel
 from taxishare.fleet.kernels.driving import send
+from taxishare.fleet.kernels.plans import is_standing
 from taxishare.fleet.kernels.state import NONE, FleetState
 
 HORIZON_S = 1400  # a taxi that is free this much later is no rival
@@ -48,12 +49,7 @@ def place_taxis(
         if source == target:
             break
         for taxi in range(len(fleet.wake_s)):
-            car = fleet.taxis[taxi]
-            if (
-                cells.of_node[car.node] == source
-                and car.stop_count == 0
-                and car.idle_target == NONE
-            ):
+            if cells.of_node[fleet.taxis[taxi].node] == source and is_standing(fleet, taxi):
                 send(fleet, taxi, cells.centre[target])
                 break
         standing[source] -= 1
@@ -73,7 +69,7 @@ def _count_taxis(fleet: FleetState, cells: Cells, supply: np.ndarray, standing: 
             supply[cells.of_node[car.last_node]] += nearness * nearness
         elif car.idle_target != NONE:
             supply[cells.of_node[car.idle_target]] += 1
-        else:
+        elif is_standing(fleet, taxi):
             supply[cells.of_node[car.node]] += 1
             standing[cells.of_node[car.node]] += 1
 

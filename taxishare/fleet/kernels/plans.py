@@ -1,13 +1,36 @@
 """Time, price and edit one taxi's plan."""
 
 from taxishare.compiled import inner_kernel
-from taxishare.fleet.kernels.state import NEVER, FleetState, Record, widen
+from taxishare.fleet.kernels.state import NEVER, NONE, FleetState, Record, widen
 
 
 @inner_kernel
 def arrival(here_s: int, leave_s: int, drive_s: int) -> int:
     """When the next stop is reached. Stops at one corner share a single dwell."""
     return leave_s + drive_s if drive_s > 0 else here_s
+
+
+@inner_kernel
+def extra_seconds(fleet: FleetState, stop: Record) -> int:
+    """How long a stop holds up all that follows it, before the usual dwell."""
+    return widen(fleet.riders[stop.rider].extra_s if fleet.rules[0].scheduled else 0)
+
+
+@inner_kernel
+def home_by(fleet: FleetState, taxi: int, node: int) -> int:
+    """The last second at which a taxi can leave a node, and still end its shift in time."""
+    shift = fleet.shifts[taxi]
+    if shift.end_s == NEVER or shift.depot == NONE:
+        return widen(shift.end_s)
+    return shift.end_s - widen(fleet.drive_to[shift.depot, node])
+
+
+@inner_kernel
+def is_standing(fleet: FleetState, taxi: int) -> bool:
+    """Whether a taxi is on its shift, with no plan and nowhere to go."""
+    car, shift = fleet.taxis[taxi], fleet.shifts[taxi]
+    idle = car.stop_count == 0 and car.idle_target == NONE
+    return idle and shift.start_s <= fleet.progress[0].now_s < shift.end_s
 
 
 @inner_kernel
@@ -21,9 +44,13 @@ def retime(fleet: FleetState, taxi: int) -> None:
         reached_s = arrival(here_s, leave_s, widen(fleet.drive_from[node, stop.node]))
         node, here_s, load = widen(stop.node), max(reached_s, stop.ready_s), load + stop.boarding
         stop.time_s, stop.standing_s, stop.load = here_s, here_s - reached_s, load
+        here_s += extra_seconds(fleet, stop)
         leave_s = here_s + dwell
     car.last_node, car.last_s = node, here_s
     latest_s, standing_s, dropoffs = NEVER, 0, 0
+    if fleet.rules[0].scheduled and car.stop_count:
+        spare_s = max(0, home_by(fleet, taxi, node) - leave_s)
+        latest_s = fleet.stops[taxi, car.stop_count - 1].time_s + spare_s
     for position in range(car.stop_count - 1, -1, -1):
         stop = fleet.stops[taxi, position]
         dropoffs += stop.boarding < 0
@@ -58,9 +85,11 @@ def free_at(fleet: FleetState, taxi: int) -> int:
 def plan_cost(fleet: FleetState, taxi: int) -> float:
     """What an offer's cost is a change in. Walks to pick-ups are left out: they never change."""
     rules = fleet.rules[0]
-    cost = float(free_at(fleet, taxi))
+    cost, node = 0.0 if rules.scheduled else float(free_at(fleet, taxi)), fleet.taxis[taxi].node
     for position in range(fleet.taxis[taxi].stop_count):
         stop = fleet.stops[taxi, position]
+        if rules.scheduled:
+            cost, node = cost + widen(fleet.drive_from[node, stop.node]), stop.node
         if stop.boarding < 0:
             delay_s = stop.time_s + stop.walk_s - fleet.riders[stop.rider].ideal_s
             cost += rules.delay_weight * delay_s + rules.walk_weight * stop.walk_s
@@ -79,7 +108,8 @@ def lateness_cost(fleet: FleetState, taxi: int, position: int, reached_s: int) -
         if position == count:
             break
         late_s -= fleet.stops[taxi, position].standing_s
-    return max(late_s, 0) + fleet.rules[0].delay_weight * delay_s
+    later_free_s = 0 if fleet.rules[0].scheduled else max(late_s, 0)
+    return later_free_s + fleet.rules[0].delay_weight * delay_s
 
 
 @inner_kernel

@@ -16,6 +16,7 @@ from taxishare.fleet.kernels.plans import (
 from taxishare.fleet.kernels.state import NONE, FleetState, OfferSearch, widen
 
 LEAST_GAIN = 1.0
+NEAR_IN_TIME_S = 1800  # a booking that is further from a moment has no bearing on it
 
 
 @inner_kernel
@@ -76,7 +77,9 @@ def make_room(fleet: FleetState, search: OfferSearch, other: OfferSearch, reques
     best_taxi = best_rider = widen(NONE)
     for taxi in search.near[: search.state[0].near_count].copy():
         for position in range(fleet.taxis[taxi].stop_count):
-            if fleet.stops[taxi, position].boarding < 0:
+            stop = fleet.stops[taxi, position]
+            far_off = abs(stop.time_s - fleet.riders[request].time_s) > NEAR_IN_TIME_S
+            if stop.boarding < 0 or (far_off and fleet.rules[0].scheduled):
                 continue
             waiting = widen(fleet.stops[taxi, position].rider)
             saved = take_out(fleet, taxi, waiting, spare)
@@ -102,7 +105,7 @@ def _find_elsewhere(
 ) -> bool:
     """As `find_offer`, among all taxis but one."""
     car = fleet.taxis[taxi]
-    seats, car.seats = car.seats, 0
+    seats, car.seats = car.seats, NONE
     list_options(fleet, search, request)
     found = find_offer(fleet, search, widen(0), len(fleet.wake_s), limit)
     car.seats = seats

@@ -6,6 +6,7 @@ import numpy as np
 
 NEVER = 2**30
 NONE = -1
+WHEELCHAIR = 4096  # in a load, whose lower digits count seats
 REJECTED, ACCEPTED, DECLINED, MISSED = range(4)
 CHEAPEST, EVERY_OFFER, BEST_OF_EACH = range(3)  # which offers a search keeps
 
@@ -29,6 +30,7 @@ TAXI = _record(
     "idle_target "  # where it drives while it has no plan
     "move_from move_s heading"  # the stretch that it is driving
 )
+SHIFT = _record("start_s end_s depot wheelchairs")  # NEVER for no end, and NONE for no depot
 STOP = _record(
     "node rider walk_s "
     "boarding "  # places taken, or given up if negative
@@ -39,7 +41,9 @@ STOP = _record(
     "latest_s"  # the latest time that also keeps the promises of all later stops
 )
 RIDER = _record(
-    "time_s passengers origin destination no_show can_walk "
+    "time_s passengers wheelchairs origin destination no_show can_walk "
+    "asked_s "  # before `time_s` if it is booked
+    "extra_s "  # what each of its stops takes before the usual dwell
     "places "  # its share of a taxi's capacity: a private taxi has one place
     "board_by_s "
     "ideal_s arrive_by_s "  # at the destination's door: by a direct drive at once, and at worst
@@ -61,7 +65,7 @@ GROUP_FIELDS = ("taxi", "first", "second", "third")  # a taxi, and the requests 
 GROUP = _record(" ".join(GROUP_FIELDS), "cost")
 MOVE = _record("taxi origin destination depart_s arrive_s planned_s")
 RULES = _record(
-    "dwell private seed follow_rejections make_room "
+    "dwell private scheduled seed follow_rejections make_room "
     "ask_first",  # whether Python is to see each offer before it is booked
     "pace_spread link_variance_s "  # both are 0 if drives take as long as expected
     "delay_weight walk_weight max_gap",  # the last is 0 unless riders who cannot walk are protected
@@ -108,6 +112,7 @@ class FleetState(NamedTuple):
     bounds_held: Records  # by door, which corners and walking speed its bounds are for
     wake_s: np.ndarray  # by taxi, the time after which it next does something
     taxis: Records
+    shifts: Records
     stops: Records
     riders: Records
     corners: Records

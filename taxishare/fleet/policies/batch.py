@@ -72,7 +72,7 @@ class _Run:
     def run(self, report: Report) -> None:
         """Answer every request. `report` hears how many more are done."""
         engine, done, now_s = self.engine, 0, 0
-        while done < len(engine.time_s):
+        while done < len(engine.asked_s):
             engine.advance(now_s)
             reviewed = now_s > 0 and now_s % REVIEW_EVERY_S == 0
             if reviewed:
@@ -83,8 +83,8 @@ class _Run:
                 done = made
             if reviewed:
                 self.reviews.place_idle(engine.made())
-            if done < len(engine.time_s) and self.reviews.are_needless():
-                now_s = max(now_s, int(engine.time_s[done]) - 1)
+            if done < len(engine.asked_s):
+                now_s = max(now_s, self.reviews.rest_until(int(engine.asked_s[done])) - 1)
             now_s += min(step - now_s % step for step in (self.every_s, REVIEW_EVERY_S))
 
     def _answer(self, requests: np.ndarray) -> None:

@@ -8,6 +8,7 @@ import pandas as pd
 from taxishare.city.streets import Streets
 from taxishare.fleet.engine import Engine
 from taxishare.fleet.kernels.placing import Cells, place_taxis
+from taxishare.fleet.kernels.state import NONE
 
 CELL_M = 350
 MOST_CELLS = 400
@@ -41,17 +42,23 @@ class Forecast:
 
     def update(self, made: int, elapsed_s: int) -> None:
         """Take in the requests before position `made`, and the work booked since the last time."""
-        taxis, origins = self.engine.fleet.taxis[:-1], self.engine.fleet.riders["origin"]
+        taxis = self.engine.fleet.taxis[:-1]
         fading = 1 - elapsed_s / MEMORY_S if self._requests.sum() > LEAST_REMEMBERED else 1
-        cells, self._seen = self._cells.of_node[origins[self._seen : made]], made
+        new, self._seen = self.engine.fleet.riders[self._seen : made], made
+        cells = self._cells.of_node[new["origin"][new["asked_s"] == new["time_s"]]]
         self._requests = fading * self._requests + np.bincount(cells, minlength=len(self._requests))
         self._remembered_s = fading * self._remembered_s + elapsed_s
 
         left_s = taxis["last_s"][taxis["stop_count"] > 0] - self.engine.now_s
         backlog_s, worked_s = left_s.sum(dtype=np.int64), len(left_s) * elapsed_s
+        count = len(taxis)
+        if self.engine.scheduled:  # a plan may stand still for hours, so only work in hand counts
+            working = (taxis["stop_count"] > 0) & ((taxis["heading"] != NONE) | (taxis["load"] > 0))
+            backlog_s, worked_s = 0, working.sum() * elapsed_s
+            count = max(1, self.engine.on_shift().sum())
         self._booked_s = fading * self._booked_s + worked_s + backlog_s - self._backlog_s
         self._backlog_s = backlog_s
-        load = self._booked_s / self._remembered_s / len(taxis)
+        load = self._booked_s / self._remembered_s / count
         self.ease = min(1, max(0, (TIGHT_LOAD - load) / (TIGHT_LOAD - SPARE_LOAD)))
         # A move may overdraw the budget, and that debt is carried over. Savings are not.
         allowed = SPARE_DRIVING + TIGHT_DRIVING * _cubed(1 - self.ease)

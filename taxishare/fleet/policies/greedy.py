@@ -27,7 +27,7 @@ class Greedy(Weights):
     forecasts: bool = False
 
     def _answering(self) -> Answering:
-        return Answering(every_s=1)
+        return Answering(every_s=1, moves_riders=self.revises)
 
     def _prepare(self, engine: Engine, service: Service, hooks: Hooks) -> Callable[[Report], None]:
         return _Run(self, engine, service, hooks).run
@@ -49,21 +49,21 @@ class _Run:
 
     def run(self, report: Report) -> None:
         """Answer every request. `report` hears how many more are done."""
-        engine, time_s = self.engine, self.engine.time_s
+        engine, asked_s = self.engine, self.engine.asked_s
         reviewed = self.policy.revises or self.policy.forecasts or self.hooks.place_idle
         one_by_one = engine.fleet.rules[0].ask_first
         answer, done = self._answer_by_hooks if one_by_one else self._answer, 0
         now_s = REVIEW_EVERY_S
-        while reviewed and now_s <= time_s[-1]:
-            made = int(np.searchsorted(time_s, now_s))
+        while reviewed and now_s <= asked_s[-1]:
+            made = int(np.searchsorted(asked_s, now_s))
             engine.in_spans(answer, done, made, report)
             engine.advance(now_s)
             if self.policy.revises:
                 self.reviews.revise(made)
             self.reviews.place_idle(made)
-            done, now_s = made, int(time_s[made]) if self.reviews.are_needless() else now_s
+            done, now_s = made, self.reviews.rest_until(int(asked_s[made]))
             now_s += REVIEW_EVERY_S - now_s % REVIEW_EVERY_S
-        engine.in_spans(answer, done, len(time_s), report)
+        engine.in_spans(answer, done, len(asked_s), report)
 
     def _answer(self, first: int, last: int) -> int:
         return self.engine.answer(self.other, first, last)

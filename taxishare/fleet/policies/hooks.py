@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from taxishare.errors import InputError, require_number
-from taxishare.fleet.engine import with_blanks
+from taxishare.fleet.engine import people_aboard, with_blanks
 from taxishare.fleet.kernels.state import Record, Records
 
 Choose = Callable[[pd.DataFrame, Any], Hashable]
@@ -38,7 +38,10 @@ class Hooks:
         """The number of the offer that `choose` takes."""
         assert self.choose
         request, taxi = self._requests[position], taxis[offers["taxi"]]
-        columns = _describe(offers, request) | {"seats": taxi["seats"], "aboard": taxi["load"]}
+        columns = _describe(offers, request) | {
+            "seats": taxi["seats"],
+            "aboard": people_aboard(taxi["load"]),
+        }
         table = pd.DataFrame(columns | {"planned_stops": taxi["stop_count"]})
         choice = self.choose(table, request)
         if (

@@ -121,9 +121,9 @@ class OwnPolicy(Weights):
 
 
 def _run(policy: Policy, engine: Engine, report: Report) -> None:
-    view, time_s, made = FleetView(engine), engine.time_s, 0
+    view, asked_s, made = FleetView(engine), engine.asked_s, 0
     policy.start(view)
-    now_s = 0 if policy.every_s else time_s[0]
+    now_s = 0 if policy.every_s else asked_s[0]
     while True:
         engine.advance(int(now_s))
         pending = view._pending()
@@ -131,12 +131,12 @@ def _run(policy: Policy, engine: Engine, report: Report) -> None:
         _decide(policy, view, engine)
         report(engine.made() - made)
         made, pending = engine.made(), view._pending()
-        if made == len(time_s) and not len(pending):
+        if made == len(asked_s) and not len(pending):
             return
         if policy.every_s:
             now_s += policy.every_s
         else:
-            now_s = min([*time_s[made : made + 1], *[now_s + REVIEW_EVERY_S] * bool(len(pending))])
+            now_s = min([*asked_s[made : made + 1], *[now_s + REVIEW_EVERY_S] * bool(len(pending))])
 
 
 def _decide(policy: Policy, view: FleetView, engine: Engine) -> None:

@@ -8,8 +8,8 @@ from pandas.api.internals import create_dataframe_from_blocks
 
 from taxishare.city.streets import Streets
 from taxishare.errors import InputError, require_number
-from taxishare.fleet.engine import Engine, with_blanks
-from taxishare.fleet.kernels.state import ACCEPTED, DECLINED, MISSED, NONE
+from taxishare.fleet.engine import Engine, people_aboard, with_blanks
+from taxishare.fleet.kernels.state import ACCEPTED, DECLINED, MISSED, NEVER, NONE
 
 # What only the outcome of a trip reveals.
 UNKNOWN_COLUMNS = ["no_show", "actual_walk_speed", "duration_s", "fare", "distance_m"]
@@ -78,21 +78,26 @@ class FleetView:
 
         It stands at `node`, or reaches it next, at `at_s`. It has `seats`, places taken (`aboard`)
         and `planned_stops`. With no stops it is idle, and may be driving to a `target`. It will be
-        free at `free_node`, at `free_s`.
+        free at `free_node`, at `free_s`. It has places for `wheelchairs`, and its shift runs from
+        `start_s` to `end_s`, which is blank if it has no end.
         """
         taxis, (free_node, free_in_s) = self._engine.fleet.taxis[:-1], self._engine.when_free()
+        shifts = self._engine.fleet.shifts
         columns = {
             "node": taxis["node"],
             "at_s": np.maximum(taxis["at_s"], self.now_s),
             "seats": taxis["seats"],
-            "aboard": taxis["load"],
+            "wheelchairs": shifts["wheelchairs"],
+            "start_s": shifts["start_s"],
+            "aboard": people_aboard(taxis["load"]),
             "planned_stops": taxis["stop_count"],
             "free_node": free_node,
             "free_s": self.now_s + free_in_s,
         }
         table = pd.DataFrame(columns, pd.RangeIndex(len(taxis), name="taxi"), dtype=int)
         targets = np.where(taxis["stop_count"] > 0, NONE, taxis["idle_target"])
-        return table.assign(target=with_blanks(targets))
+        ends_s = np.where(shifts["end_s"] == NEVER, NONE, shifts["end_s"].clip(min=0))
+        return table.assign(target=with_blanks(targets), end_s=with_blanks(ends_s))
 
     @property
     def plans(self) -> pd.DataFrame:
@@ -168,7 +173,7 @@ class FleetView:
     def _open_position(self, request: Hashable) -> int:
         """The position of a request that is pending or waiting, or an error with its state."""
         position = self._position.get(request) if isinstance(request, Hashable) else None
-        if position is None or self._engine.time_s[position] > self.now_s:
+        if position is None or self._engine.asked_s[position] > self.now_s:
             raise InputError(f"No request {request!r} has been made by {self.now_s} s.")
         rider = self._engine.fleet.riders[position]
         if rider.answered_s != NONE and (rider.outcome != ACCEPTED or rider.board_s != NONE):
