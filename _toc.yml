@@ -39,6 +39,7 @@ parts:
   - caption: Manual
     chapters:
       - file: book/own_data
+      - file: book/small_service
       - file: book/extend
       - file: book/command_line
       - file: book/api
