@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 import pytest
 import shapely
+from playwright.sync_api import expect
 
 from taxishare import InputError, load_study, maps, simulate
 from taxishare.maps import fleet_map
@@ -294,7 +295,8 @@ def test_a_heavy_fleet_map_is_thinned_and_says_so(browser, run, monkeypatch, tmp
     with opened(browser, tmp_path / "map.html") as page:
         page.locator("input[type=range]").fill("60")
         nth = int(page.locator(".legend").text_content().split("one in ")[1].split()[0])
-        assert page.locator("output").text_content() == f"1:00, {len(range(0, 8, nth))} taxis shown"
+        clock = page.locator("output").text_content()
+        assert clock == f"09:03:00, {len(range(0, 8, nth))} taxis shown"
 
 
 def test_a_small_run_names_its_riders(town_study):
@@ -327,3 +329,109 @@ def test_tiles_are_offered_only_on_a_served_page(browser, town_study, tmp_path, 
         page.goto(f"http://127.0.0.1:{server.server_port}/{file.name}")
         assert "OpenStreetMap" in layers(page)
         server.shutdown()
+
+
+def on_a_long_page(drawing, folder):
+    head = '<meta charset=utf-8><meta name=viewport content="width=device-width">'
+    page = f'<!doctype html>{head}{drawing._repr_html_()}<p style="height:3000px">Text'
+    (folder / "long.html").write_text(page, "utf-8")
+    return folder / "long.html"
+
+
+def view_of(page, drawing):
+    """The latitude and longitude of the map's middle, and its zoom."""
+    name = drawing.get_name()
+    return page.frames[1].evaluate(f"[...Object.values({name}.getCenter()), {name}.getZoom()]")
+
+
+def test_the_wheel_scrolls_the_page_unless_the_map_is_chosen(browser, town_study, tmp_path):
+    drawing = maps.Map(town_study.streets)
+    with opened(browser, on_a_long_page(drawing, tmp_path)) as page:
+        wait_until_drawn(page.frames[1])
+        first = view_of(page, drawing)
+        page.mouse.move(400, 300)
+        page.mouse.wheel(0, 50)
+        page.wait_for_function("scrollY === 50")
+        assert view_of(page, drawing) == first
+        page.mouse.click(400, 300)
+        page.mouse.wheel(0, 50)
+        page.frames[1].wait_for_function(f"{drawing.get_name()}.getZoom() < {first[2]}")
+        assert page.evaluate("scrollY") == 50
+        page.mouse.move(400, 600)  # leaving the map gives the wheel back
+        page.mouse.move(400, 300)
+        page.mouse.wheel(0, 50)
+        page.wait_for_function("scrollY === 100")
+
+
+def test_a_swipe_scrolls_the_page_unless_the_map_is_chosen(browser, town_study, tmp_path):
+    drawing = maps.Map(town_study.streets)
+    phone = {"viewport": {"width": 375, "height": 700}, "has_touch": True, "is_mobile": True}
+    with opened(browser, on_a_long_page(drawing, tmp_path), **phone) as page:
+        screen = page.context.new_cdp_session(page)
+
+        def swipe():
+            for kind, y in [("Start", 300), ("Move", 280), ("Move", 260), ("Move", 240)]:
+                touch = {"type": f"touch{kind}", "touchPoints": [{"x": 250, "y": y}]}
+                screen.send("Input.dispatchTouchEvent", touch)
+            page.wait_for_timeout(200)  # a finger that has come to rest flings nothing
+            screen.send("Input.dispatchTouchEvent", {"type": "touchEnd", "touchPoints": []})
+            return page.evaluate("scrollY")
+
+        wait_until_drawn(page.frames[1])
+        first, scrolled = view_of(page, drawing), swipe()
+        assert scrolled > 0 and view_of(page, drawing) == first
+        page.touchscreen.tap(250, 300)
+        expect(done := page.frames[1].get_by_text("Scroll the page")).to_be_visible()
+        assert swipe() == scrolled and view_of(page, drawing) != first
+        done.tap()
+        assert swipe() > scrolled
+
+
+def test_a_view_survives_resizing_and_the_first_can_be_had_again(browser, town_study, tmp_path):
+    drawing = maps.Map(town_study.streets)
+    with opened(browser, on_a_long_page(drawing, tmp_path)) as page:
+        frame, name = page.frames[1], drawing.get_name()
+        wait_until_drawn(frame)
+        first = view_of(page, drawing)
+        expect(reset := frame.get_by_text("Reset view")).to_be_hidden()
+        frame.get_by_role("button", name="Zoom in").click()
+        frame.wait_for_function(f"{name}.getZoom() > {first[2]} && !{name}._animatingZoom")
+        chosen = view_of(page, drawing)
+        page.set_viewport_size({"width": 900, "height": 720})
+        frame.wait_for_function(f"{name}.getSize().x < 900")
+        assert view_of(page, drawing) == pytest.approx(chosen, abs=1e-4)
+        reset.click()
+        assert view_of(page, drawing) == pytest.approx(first, abs=1e-4)
+        expect(reset).to_be_hidden()
+
+
+def test_a_tooltip_is_whole_and_on_top_in_every_part_of_a_small_map(browser, town_study, tmp_path):
+    drawing = maps.Map(town_study.streets, height=240)
+    around = shapely.box(*town_study.streets.lon_lat[0], *town_study.streets.lon_lat[-1]).buffer(1)
+    drawing.area(around, "blue", "Upper East Side " * 6 + "x" * 60)
+    drawing.zoom_to(town_study.streets.lon_lat)
+    viewport = {"width": 320, "height": 500}
+    with opened(browser, on_a_long_page(drawing, tmp_path), viewport=viewport) as page:
+        wait_until_drawn(page.frames[1])
+        tooltip = page.frames[1].locator(".leaflet-tooltip")
+        for x, y in [(70, 14), (14, 130), (306, 130), (160, 225)]:
+            page.mouse.move(x, y)
+            expect(tooltip).to_be_visible()
+            assert tooltip.evaluate(
+                """(tip) => {
+                    const { left, top, right, bottom } = tip.getBoundingClientRect();
+                    tip.style.pointerEvents = "auto";
+                    const seen = [left + 4, right - 4].flatMap((x) =>
+                        [top + 4, bottom - 4].map((y) => document.elementFromPoint(x, y)));
+                    tip.style.pointerEvents = "";
+                    return seen.every((e) => tip.contains(e)) && tip.scrollWidth <= tip.offsetWidth;
+                }"""
+            )
+
+
+def test_a_corner_with_no_street_names_is_placed_by_its_zone_and_not_its_id(zoned):
+    streets = replace(zoned.streets, street_name=np.full_like(zoned.streets.street_name, ""))
+    west, gap = streets.snap([151.2, 151.204], [-33.866, -33.866])[0]
+    dots = features(maps.points(streets, {"Stops": [west, gap]}), "Stops")
+    labels = {dot["properties"]["label"] for dot in dots}
+    assert labels == {"A corner in West End\nStops", "A corner\nStops"}

@@ -1,6 +1,7 @@
 """What tells readers where they are: streets, water and neighbourhoods, from the study's files."""
 
 import warnings
+from collections.abc import Iterable
 from functools import lru_cache
 from pathlib import Path
 from typing import Any
@@ -53,6 +54,19 @@ def background(streets: Streets, view: np.ndarray, close_up: np.ndarray | None) 
             if name
         ],
     }
+
+
+def corner_names(streets: Streets, nodes: Iterable[int]) -> dict[int, str]:
+    """The streets that meet at each node, or else its zone. A node's id tells a reader nothing."""
+    names = {node: streets.corner_name(node) for node in set(nodes)}
+    unnamed = [node for node, name in names.items() if name == f"intersection {streets.ids[node]}"]
+    names |= dict.fromkeys(unnamed, "A corner")
+    if unnamed:
+        places, around = streets.lon_lat[unnamed], bounds(streets.lon_lat, STREETS_BEYOND_VIEW_M)
+        for zone, shape in _named_shapes(streets.zones_file, streets.zones_layer, around):
+            within = np.compress(shapely.intersects_xy(shape, *places.T), unnamed)
+            names |= dict.fromkeys(within.tolist() if zone else (), f"A corner in {zone}")
+    return names
 
 
 def _street_lines(streets: Streets, box: np.ndarray, tolerance: float) -> list[str]:

@@ -40,7 +40,8 @@ def frame(page: str, title: str, height: int) -> str:
 def libraries(jquery: bool) -> str:
     """Leaflet and our own scripts and styles, to be written into a page."""
     leaflet, own = files("xstatic.pkg.leaflet") / "data", files("taxishare.maps")
-    scripts = [leaflet / "leaflet.js", own / "labels.js", own / "player.js", own / "scene.js"]
+    scripts = [leaflet / "leaflet.js"]
+    scripts += [own / f"{name}.js" for name in ("handling", "labels", "player", "scene")]
     scripts += [files("xstatic.pkg.jquery") / "data" / "jquery.slim.min.js"] * jquery
     code = "\n".join(script.read_text("utf-8") for script in scripts)
     styles = "".join(

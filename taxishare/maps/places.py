@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 
 from taxishare.city.streets import Streets
 from taxishare.errors import InputError
+from taxishare.maps.background import corner_names
 from taxishare.maps.canvas import WALK_STYLE, Map, SideBySide, on_one_scale
 from taxishare.maps.geometry import metres_along, straightened
 from taxishare.maps.riders import Names, rider_names
@@ -24,11 +25,12 @@ def points(
     """
     drawing = Map(streets, title, height)
     members = [np.unique(np.asarray(own, int)) for own in nodes.values()]
+    corners = corner_names(streets, (node for own in members for node in own))
     for number, name in enumerate(nodes):
         colour = COLOURS[number % len(COLOURS)]
         for node in members[number]:
             later = sum(node in own for own in members[number + 1 :])
-            label, style = f"{streets.corner_name(node)}\n{name}", {"radius": 6 + 4 * later}
+            label, style = f"{corners[node]}\n{name}", {"radius": 6 + 4 * later}
             drawing.dot(streets.lon_lat[node], colour, label, layer=name, fillOpacity=1, **style)
         drawing.legend("dot", colour, name)
     return drawing
@@ -67,8 +69,9 @@ def meeting_points(
             drawing.arrows(path[metres_along(path) < 1500], colour, 250, layer="Direct drives")
             drawing.marker(path[0], name, colour, f"Door of {name}", symbol="ring", layer="Doors")
         own = table[(table.request == request) & (table.end == "pickup")]
+        corners = corner_names(streets, own.node)
         for point in own.itertuples():
-            label = f"{streets.corner_name(point.node)}\nA walk of {point.walk_m:.0f} m"
+            label = f"{corners[point.node]}\nA walk of {point.walk_m:.0f} m"
             path = streets.walk_line(door, point.node)
             drawing.line(path, INK, label, layer="Walks", **WALK_STYLE)
             drawing.marker(path[-1], point.priority, ORANGE, label, layer="Meeting points")
@@ -91,10 +94,11 @@ def walk_or_drive(
     drawing.line(drive, BLUE, f"By car: {seconds} s", layer="Drive")
     drawing.arrows(drive, BLUE, 300, layer="Drive")
     walk = streets.walk_line(door, node)
-    drawing.line(walk, INK, "On foot", layer="Walk", **WALK_STYLE)
+    drawing.line(walk, INK, f"On foot: {metres_along(walk)[-1]:.0f} m", layer="Walk", **WALK_STYLE)
     start, end = streets.lon_lat[[door, node]]
-    drawing.marker(start, "From", INK, streets.corner_name(door), symbol="ring", layer="Ends")
-    drawing.marker(end, "To", ORANGE, streets.corner_name(node), layer="Ends")
+    corners = corner_names(streets, [door, node])
+    drawing.marker(start, "From", INK, corners[door], symbol="ring", layer="Ends")
+    drawing.marker(end, "To", ORANGE, corners[node], layer="Ends")
     drawing.legend("line", BLUE, f"By car, {seconds / 60:.1f} min")
     drawing.legend("dashes", INK, f"On foot, {metres_along(walk)[-1]:.0f} metres")
     return drawing

@@ -67,6 +67,7 @@ function addPlayer(maps, { player, layers }) {
     const tooltip = L.tooltip(), edge = { color: "#222", weight: 1, dashArray: "6 6", fill: false };
     if (area) L.rectangle(area, { ...edge, interactive: false }).addTo(map);
     map.on("move moveend overlayadd overlayremove", show);
+    map.on("mouseout", () => tooltip.remove());
     map.on("mousemove", ({ containerPoint }) => {
       const close = ({ place }) => map.latLngToContainerPoint(place).distanceTo(containerPoint) < 7;
       const found = present.findLast(close);

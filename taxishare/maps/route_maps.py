@@ -5,6 +5,7 @@ import pandas as pd
 
 from taxishare.errors import InputError
 from taxishare.experiments.result import Result
+from taxishare.maps.background import corner_names
 from taxishare.maps.canvas import Map, SideBySide, on_one_scale
 from taxishare.maps.geometry import straightened
 from taxishare.maps.riders import Names, draw_walks, rider_names, worth_a_close_up
@@ -105,11 +106,12 @@ def _draw_stops(
 ) -> None:
     """A marker for each stop, with its place in the route's order and its rider's name."""
     streets = drawing._streets
+    corners = corner_names(streets, stops.node)
     for stop in stops.itertuples():
         name, number = names[stop.request], stop.position + 1
         rider = f"Rider {name}" + (f" ({stop.id})" if "id" in stops else "")
         verb, symbol = ("boards", "dot") if stop.action == "pickup" else ("alights", "square")
-        label = f"{streets.corner_name(stop.node)}\n{rider} {verb} at {stop.clock_s:.0f} s"
+        label = f"{corners[stop.node]}\n{rider} {verb} at {stop.clock_s:.0f} s"
         text = f"{number}" if crowded else f"{number} {name}"
         place, colour = streets.lon_lat[stop.node], colours[stop.route]
         drawing.marker(place, text, colour, label, symbol=symbol, layer="Stops")

@@ -67,7 +67,6 @@ function drawBackground(map, scene) {
     classList.toggle("crowded", !!scene.crowded);
     streets.setStyle({ weight: Math.max(0.5, 0.6 * (map.getZoom() - 12)) });
   });
-  map.once("click", () => map.scrollWheelZoom.enable());
   keepLabelsApart(map, scene.names);
 }
 
@@ -122,11 +121,8 @@ function drawScene(map, scene) {
   if (scene.player) views.before(addPlayer(shown.map(([view]) => view), scene));
   for (const [view, bounds] of shown) {
     drawBackground(view, scene);
-    const fit = () => {
-      view.invalidateSize();
-      if (view.getSize().x > 0) view.fitBounds(bounds, { padding: [26, 26], animate: false });
-    };
-    new ResizeObserver(fit).observe(view.getContainer());
-    fit();
+    showOneTooltipAtATime(view);
+    openOn(view, bounds);
+    waitToBeChosen(view);
   }
 }

@@ -14,6 +14,7 @@ from taxishare.city.graph_arrays import LON_LAT
 from taxishare.city.streets import Streets
 from taxishare.city.zones import Zones
 from taxishare.errors import InputError
+from taxishare.maps.background import corner_names
 from taxishare.maps.canvas import Map
 from taxishare.palette import INK
 
@@ -82,7 +83,8 @@ def corners(
     colour = _colour_scale(drawing, values.to_numpy(), label, "dot", form, scale)
     texts = [f"{label}: {form.format(value)}" for value in values]
     if len(values) <= NAMED_CORNERS:  # a name for each of many corners would make the page heavy
-        texts = [f"{streets.corner_name(n)}\n{t}" for n, t in zip(values.index, texts, strict=True)]
+        names = corner_names(streets, values.index)
+        texts = [f"{names[node]}\n{text}" for node, text in zip(values.index, texts, strict=True)]
     alike = pd.DataFrame({"colour": values.map(colour), "text": texts})
     for (shade, text), own in alike.groupby(["colour", "text"], sort=False):
         drawing.dot(streets.lon_lat[own.index], shade, text, layer="Corners", radius=2.5, weight=0)
