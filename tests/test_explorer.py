@@ -91,6 +91,45 @@ def test_labels_stay_text_and_a_missing_value_is_not_made_up(browser, tmp_path):
         expect(chart).to_be_visible(timeout=60_000)
 
 
+def test_charts_that_were_drawn_for_a_dark_page_are_inverted_on_paper(browser, tmp_path):
+    frame = show.explorer(small_grid(), "Radius").data
+    dark = '<html style="color-scheme:dark"><meta charset="utf-8">'
+    (file := tmp_path / "page.html").write_text(dark + frame, "utf-8")
+    with opened(browser, file) as page:
+        expect(chart := page.frames[1].get_by_role("img", name="Wait")).to_be_visible(
+            timeout=60_000
+        )
+        chart.evaluate(
+            "(c) => addEventListener('beforeprint', () => (printed = getComputedStyle(c).filter))"
+        )
+        page.pdf()
+        assert "invert" in page.frames[1].evaluate("printed")
+        expect(chart).to_have_css("filter", "none")
+
+
+def test_each_explorers_settings_live_in_the_address(browser, tmp_path):
+    """The two have settings of the same names. A value that no run has is ignored."""
+    frame = show.explorer(small_grid(), "Radius", charted=[]).data
+    (file := tmp_path / "page.html").write_text(f'<meta charset="utf-8">{frame * 2}', "utf-8")
+    with opened(browser, file) as page:
+        page.goto(f"{file.as_uri()}?taxis=15&other=kept#part")
+        first, second = (page.locator("iframe").nth(n).content_frame for n in (0, 1))
+        expect(first.locator("td")).to_have_text(["4", "4", "0"])
+        first.get_by_role("slider", name="Taxis").press("End")
+        second.get_by_role("slider", name="Radius").press("End")
+        expect(page).to_have_url(
+            f"{file.as_uri()}?taxis=20&other=kept&radius=0&2.taxis=10&2.radius=300#part"
+        )
+        page.reload()
+        expect(first.locator("td")).to_have_text(["2", "2", "0"])
+        expect(second.locator("td")).to_have_text(["4", "n/a", "n/a"])
+        expect(second.get_by_role("slider", name="Radius")).to_have_value("1")
+        with page.expect_download() as download:
+            first.get_by_role("link", name="CSV").click()
+        saved = pd.read_csv(download.value.path(), index_col=["Taxis", "Radius"])
+        assert saved.equals(small_grid().sort_index())
+
+
 @pytest.mark.built_book
 @pytest.mark.parametrize(("width", "theme"), [(1366, "light"), (375, "dark")])
 def test_each_control_moves_by_keyboard_and_shows_the_stored_runs(browser, width, theme):

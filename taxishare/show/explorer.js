@@ -1,14 +1,36 @@
 // The explorer's page. exploring.py gives it every run and the empty charts; it only looks runs up.
 "use strict";
 
-const { controls, doors, along, measures, runs, systems } = JSON.parse(
+const { controls, doors, along, measures, runs, systems, csv } = JSON.parse(
   document.getElementById("data").textContent,
 );
-const chosen = controls.map((control) => control.start); // a position among each control's values
+
+// The page's address keeps the settings, unless the page is an editor, whose address is its own.
+const addressed = frameElement && !parent.document.getElementById("jupyter-config-data");
+const keys = addressed ? addressKeys() : [];
+const asked = new URLSearchParams(addressed ? parent.location.search : "");
+const chosen = controls.map(({ values, start }, number) => {
+  const position = values.indexOf(asked.get(keys[number]));
+  return position < 0 ? start : position;
+}); // a position among each control's values
 const plots = []; // Bokeh's document for each charted measure, once it is drawn
 
 function add(parent, tag, properties = {}) {
   return parent.appendChild(Object.assign(document.createElement(tag), properties));
+}
+
+// "Walk (m)" is walk-m in a page's first explorer, and 2.walk-m in its second.
+function addressKeys() {
+  const place = [...parent.document.querySelectorAll("iframe.explorer")].indexOf(frameElement);
+  const words = controls.map(({ name }) => name.toLowerCase().match(/[\p{L}\p{N}]+/gu)?.join("-") ?? "");
+  const distinct = new Set(words).size === words.length ? words : controls.map(({ name }) => name);
+  return distinct.map((key) => (place > 0 ? `${place + 1}.${key}` : key));
+}
+
+function writeAddress() {
+  const address = new URL(parent.location);
+  keys.forEach((key, number) => address.searchParams.set(key, controls[number].values[chosen[number]]));
+  parent.history.replaceState(parent.history.state, "", address);
 }
 
 // The measures of the run at some positions, door to door and then with meeting points.
@@ -24,7 +46,7 @@ function difference(before, after, decimals) {
   return (after.value - before.value).toLocaleString("en-US", signed).replace("-", "−");
 }
 
-function addSlider(parent, { name, labels, start }, id, choose) {
+function addSlider(parent, { name, labels }, start, id, choose) {
   const box = add(parent, "div");
   add(box, "label", { textContent: name, htmlFor: id });
   const shown = add(box, "b", { ariaHidden: "true" });
@@ -37,7 +59,7 @@ function addSlider(parent, { name, labels, start }, id, choose) {
   };
 }
 
-function addRadios(parent, { name, labels, start }, id, choose) {
+function addRadios(parent, { name, labels }, start, id, choose) {
   const box = add(parent, "fieldset");
   add(box, "legend", { textContent: name });
   labels.forEach((text, position) => {
@@ -51,11 +73,12 @@ function addRadios(parent, { name, labels, start }, id, choose) {
 // Left to itself, a browser may restore the controls on going back, but not the results.
 const form = add(document.body, "form", { autocomplete: "off", onsubmit: () => false });
 controls.forEach((control, number) =>
-  (control.slider ? addSlider : addRadios)(form, control, `control-${number}`, (position) => {
+  (control.slider ? addSlider : addRadios)(form, control, chosen[number], `control-${number}`, (position) => {
     chosen[number] = position;
     fillTable();
     announce();
     plots.forEach(fillChart);
+    if (addressed) writeAddress();
   }),
 );
 
@@ -67,7 +90,8 @@ for (const name of ["Measure", ...systems.map((system) => system.name), "Change"
 const body = add(table, "tbody");
 const status = add(document.body, "p", { role: "status", className: "unseen" });
 
-const key = add(document.body, "p", { className: "key" });
+const charted = measures.some(({ chart }) => chart);
+const key = add(charted ? document.body : new DocumentFragment(), "p", { className: "key" });
 for (const { name, colour } of systems) {
   const entry = add(key, "span");
   add(entry, "i").style.background = colour;
@@ -80,6 +104,11 @@ const boxes = measures.map(({ name, chart }) => {
   const figure = add(gallery, "figure");
   add(figure, "figcaption", { textContent: name });
   return add(figure, "div", { role: "img" });
+});
+add(add(document.body, "p", { className: "download" }), "a", {
+  textContent: "Download every run's numbers (CSV)",
+  href: URL.createObjectURL(new Blob([csv], { type: "text/csv" })),
+  download: "runs.csv",
 });
 
 function fillTable() {
@@ -134,9 +163,25 @@ if (frameElement) {
     themes.observe(node, { attributes: true });
   }
   const fit = () => (frameElement.style.height = `${document.body.offsetHeight + 2}px`);
-  new ResizeObserver(() => requestAnimationFrame(fit)).observe(document.body);
+  let drawnWidth; // of a chart
+  const chartWidth = () => gallery.firstChild?.offsetWidth;
+  new ResizeObserver(() => {
+    if (!document.body.classList.contains("printing")) drawnWidth = chartWidth();
+    requestAnimationFrame(fit);
+  }).observe(document.body);
+  // Printing does not wait for Bokeh to redraw, so the style sheet adapts the charts as they are.
+  addEventListener("beforeprint", () => {
+    const { classList, style } = document.body;
+    classList.toggle("drawn-dark", document.documentElement.style.colorScheme === "dark");
+    style.setProperty("--drawn-width", `${drawnWidth}px`);
+    style.setProperty("--shrink", Math.min(1, chartWidth() / drawnWidth));
+    classList.add("printing");
+    followTheme();
+    fit();
+  });
+  addEventListener("afterprint", () => document.body.classList.remove("printing"));
 }
-Bokeh.set_log_level("warn");
+if (charted) Bokeh.set_log_level("warn");
 measures.forEach(async ({ chart }, m) => {
   if (!chart) return;
   const views = await Bokeh.embed.embed_item(chart, boxes[m]);

@@ -11,6 +11,7 @@ from IPython.display import HTML
 
 from taxishare.errors import InputError, require_choice
 from taxishare.palette import SYSTEMS
+from taxishare.show.chart_numbers import as_csv
 from taxishare.show.tables import typeset
 
 MARKERS = {"Door to door": "square", "Meeting points": "circle"}
@@ -26,6 +27,7 @@ def explorer(
     """Let the reader pick one of a grid of runs, and see it beside door-to-door service.
 
     It works in a built page, with no network. It shows these runs only, and nothing between them.
+    The page's address keeps the reader's settings, and a link saves all the runs as CSV.
 
     Args:
         runs: A row for every combination of the settings in its index, and a column for each
@@ -58,6 +60,7 @@ def explorer(
             {
                 "name": name,
                 "labels": [value if isinstance(value, str) else f"{value:,}" for value in own],
+                "values": [*map(str, own)],
                 "slider": not isinstance(own[0], str),
                 "start": own.index(start.get(name, own[0])),
             }
@@ -72,6 +75,7 @@ def explorer(
         ],
         "runs": [[*map(_written, row, places)] for row in grid.to_numpy()],
         "systems": [{"name": name, "colour": SYSTEMS[name]} for name in MARKERS],
+        "csv": as_csv([[*values, *runs], *((*at, *row) for at, *row in grid.itertuples())]),
     }
     return HTML(f"<div>{_frame(data)}</div>")  # IPython warns of HTML that is a bare iframe
 
@@ -150,11 +154,13 @@ def _frame(data: dict[str, Any]) -> str:
     """A page of its own keeps JupyterLab's shortcuts off the controls, and scripts apart."""
     own, bokeh = files("taxishare.show"), files("bokeh") / "server" / "static" / "js"
     safe_json = json.dumps(data).replace("<", "\\u003c")  # a label cannot end the script
+    charted = any("chart" in measure for measure in data["measures"])
+    library = (bokeh / "bokeh.min.js").read_text("utf-8") if charted else ""  # over 1 MB
     page = (
         '<!doctype html><html lang="en"><meta charset="utf-8">'
         f"<style>{(own / 'explorer.css').read_text('utf-8')}</style><body>"
         f'<script id="data" type="application/json">{safe_json}</script>'
-        f"<script>{(bokeh / 'bokeh.min.js').read_text('utf-8')}</script>"
+        f"<script>{library}</script>"
         f"<script>{(own / 'explorer.js').read_text('utf-8')}</script>"
     )
     # Inside single quotes, the many double quotes of the scripts need no escaping.

@@ -4,16 +4,19 @@ import html
 import warnings
 from collections.abc import Sequence
 from numbers import Integral
+from typing import Any
 
 import seaborn as sns
 from IPython import get_ipython
 from IPython.display import HTML, display
+from matplotlib.figure import Figure
 from matplotlib_inline.backend_inline import set_matplotlib_formats
 
 from taxishare.errors import Notice, report_notices
 from taxishare.palette import COLOURS
 from taxishare.parallel.progress import is_building, report
 from taxishare.runs.recording import current_recording
+from taxishare.show.chart_numbers import chart_csv
 from taxishare.show.tables import typeset
 from taxishare.study.bundled import is_book_study
 from taxishare.study.study import Study
@@ -110,5 +113,18 @@ def claim(text: str, holds: object) -> None:
     note(f"Unlike the prose, this run does not find that {text}.")
 
 
-if hasattr(get_ipython(), "kernel"):  # loading a study can give notices before its page is started
+def _with_numbers(figure: Figure) -> tuple[dict, dict[str, str]]:
+    """No further picture, but a chart's numbers as metadata, for the built page to offer."""
+    try:
+        table = chart_csv(figure)
+    except Exception as error:  # an unusual chart must still be shown
+        report(f"A chart gets no CSV, because its numbers could not be read: {error!r}")
+        table = ""
+    return {}, {"csv": table} if table else {}
+
+
+_shell: Any = get_ipython()
+if hasattr(_shell, "kernel"):  # loading a study can give notices before its page is started
     _notices_as_notes()
+    if is_building():
+        _shell.display_formatter.mimebundle_formatter.for_type(Figure, _with_numbers)
