@@ -4,7 +4,7 @@ BIN := .venv/bin
 UV := .venv/tools/bin/uv
 SYNC := $(UV) sync --frozen --inexact --python $(BIN)/python
 
-.PHONY: install book test lab lint check-book benchmarks
+.PHONY: install book pdf test lab lint check-book benchmarks
 
 install: .venv/installed
 
@@ -17,6 +17,9 @@ install: .venv/installed
 
 book: install
 	$(BIN)/taxishare book $(if $(STUDY),--study "$(STUDY)")
+
+pdf: install
+	$(BIN)/taxishare book --pdf $(if $(STUDY),--study "$(STUDY)")
 
 test: install
 	$(BIN)/pytest -n 2

@@ -50,6 +50,7 @@ sphinx:
     html_context: { default_mode: auto }
     html_static_path: [book/static]
     html_css_files: [book.css]
+    html_js_files: [book.js]
     html_show_sphinx: false
     myst_heading_anchors: 3
     napoleon_use_ivar: true

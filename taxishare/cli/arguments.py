@@ -34,6 +34,11 @@ def _book(parser: ArgumentParser) -> None:
         help="the book's folder; a new or empty one first gets an editable copy (default: .)",
     )
     add("--study", type=Path, metavar="FILE", help="a study.toml to run the book on")
+    add(
+        "--pdf",
+        action="store_true",
+        help="also print the book as one PDF, with Chromium, and give that file's path instead",
+    )
 
 
 def _plan(parser: ArgumentParser) -> None:

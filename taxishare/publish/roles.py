@@ -8,6 +8,7 @@ from docutils import nodes
 from myst_nb.ext.glue.roles import PasteTextRole
 from sphinx.application import Sphinx
 
+from taxishare.publish.downloads import offer_numbers, wrap_notebooks
 from taxishare.publish.expressions import glue_key
 
 
@@ -26,7 +27,9 @@ class StoredValue(PasteTextRole):
 
 
 def setup(app: Sphinx) -> dict[str, bool]:
-    """Replace MyST-NB's role."""
+    """Replace MyST-NB's role, and add the downloads."""
     app.setup_extension("myst_nb")
     app.add_role("eval", StoredValue(), override=True)
+    app.connect("doctree-resolved", offer_numbers)
+    app.connect("build-finished", wrap_notebooks)
     return {"parallel_read_safe": True, "parallel_write_safe": True}
