@@ -123,18 +123,17 @@ def test_many_runs_give_the_same_results_on_workers_and_on_dask(town_study):
 def test_ctrl_c_stops_a_long_run_between_two_spans(town_study, monkeypatch):
     """The benchmark measures how long a span can take."""
     from taxishare.fleet import engine
-    from taxishare.fleet.policies import greedy
 
-    spans, answer_requests = [], greedy.answer_requests
+    spans, answer_requests = [], engine.answer_requests
 
     def interrupted(*arguments):
         spans.append(arguments[-2:])
-        if len(spans) == 5:
+        if len(spans) == 6:
             signal.default_int_handler(signal.SIGINT, None)
         return answer_requests(*arguments)
 
-    monkeypatch.setattr(greedy, "answer_requests", interrupted)
+    monkeypatch.setattr(engine, "answer_requests", interrupted)
     monkeypatch.setattr(engine, "SPAN_S", 0)
     with pytest.raises(KeyboardInterrupt):
         ts.simulate(town_study, 5, warm_up_minutes=0, policy="insertion")
-    assert spans == [(0, 1), (1, 2), (2, 3), (3, 4), (4, 5)]
+    assert spans == [(0, 0), (0, 1), (1, 2), (2, 3), (3, 4), (4, 5)]

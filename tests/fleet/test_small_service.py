@@ -74,14 +74,12 @@ def test_a_wheelchair_needs_its_place_stays_at_its_doors_and_takes_two_minutes(a
 
 @pytest.mark.parametrize("policy", POLICIES)
 def test_a_taxi_keeps_its_shift(avenue, policy):
-    """C could board in time, but the van would then be home 10 s late."""
+    """After C, the van is home in the last second of its shift."""
     requests = requests_of((0, 1, 2), (900, 5, 10), (1710, 10, 19), (2100, 1, 2))
     fleet, usual = vans(start=clock(600), end=clock(2010)), {"policy": policy, **AT_DOORS}
     run = ts.simulate(avenue, fleet, requests, place_idle=lambda *_: {}, **usual)
     off, late = "no_taxi_on_shift", "none_in_time"
-    assert run.not_served().reason.to_dict() == {"A": off, "D": off} | (
-        {"C": late} if not run.riders.served["C"] else {}
-    )
+    assert run.not_served().reason.to_dict() == {"A": off, "D": off}
     assert run.riders.served["C"] and run.moves.iloc[-1][["to", "arrive_s"]].tolist() == [0, 2010]
     assert run.measures()[["taxi_hours", "rides_per_taxi_hour"]].tolist() == [
         1410 / 3600,
@@ -355,10 +353,9 @@ def test_pruning_hides_no_offer_of_a_scheduled_fleet(uneven, arguments):
 
 
 @pytest.mark.parametrize("policy", POLICIES)
-@pytest.mark.parametrize("ahead_s", [0, 10**9])
-def test_an_empty_year_takes_few_steps(avenue, policy, ahead_s):
+def test_a_far_off_booking_takes_few_steps(avenue, policy):
     requests = requests_of(
-        (0, 2, 10), (10**7, 4, 9), (3 * 10**7, 4, 9), booked_ahead_s=[0, ahead_s, 0]
+        (0, 2, 10), (10**7, 4, 9), (3 * 10**7, 4, 9), booked_ahead_s=[0, 10**9, 0]
     )
     with patch.object(
         greedy.Engine, "advance", autospec=True, side_effect=greedy.Engine.advance

@@ -120,7 +120,12 @@ def test_plans_use_no_time_of_a_link_not_yet_entered_and_late_stops_get_no_later
             assert ((standing_s >= 0) & (standing_s <= arguments["dwell"])).all()
         yield from cheapest(fleet)
         stops = before.merge(fleet.plans, on=["request", "action"], suffixes=("", "_after"))
-        stops = stops.join(fleet.requests.rename(columns={"time_s": "made_s"}), on="request")
+        stops = stops.join(
+            fleet.requests[["time_s", "direct_s", "max_wait", "max_delay"]].rename(
+                columns={"time_s": "made_s"}
+            ),
+            on="request",
+        )
         limit_s = np.where(
             stops.action == "pickup", stops.max_wait, stops.direct_s + stops.max_delay
         )

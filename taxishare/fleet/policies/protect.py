@@ -21,11 +21,12 @@ class Protect:
     Attributes:
         policy: "insertion", "improved", "batch" or a `Batch`.
         max_gap: The widest gap between the two rates of rejection, counted from the start of the
-            run. 0.02 is two percentage points.
+            run. 0.015 is 1.5 percentage points. Few are rejected in the warm-up, so the gap among
+            the measured requests can be wider, and the default keeps it within about 2 points.
     """
 
     policy: str | Batch = "improved"
-    max_gap: float = 0.02
+    max_gap: float = 0.015
 
     def __post_init__(self) -> None:
         require_number("max_gap", self.max_gap, 0.001, 1)
