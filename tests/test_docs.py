@@ -71,10 +71,17 @@ def test_the_example_study_file(tmp_path):
 def test_the_example_study_of_flows(tmp_path):
     shutil.copy(ROOT / "data" / "zones.geojson", tmp_path)
     shutil.copy(shared_file("data/manhattan_drive.graphml"), tmp_path / "streets.graphml")
-    (tmp_path / "flows.csv").write_text(blocks("own_data.md", "text")[0])
+    (tmp_path / "flows.csv").write_text(blocks("own_data.md", "text")[-1])
     (tmp_path / "study.toml").write_text(blocks("own_data.md", "toml")[1])
     with pytest.warns(ts.Notice):
         assert len(ts.load_study(tmp_path).requests()) == 112
+
+
+def test_the_example_fleet_table(tmp_path):
+    (tmp_path / "fleet.csv").write_text(blocks("own_data.md", "text")[1])
+    hour = ts.load_fleet_study().period("13:00", "14:00")
+    taxis = ts.simulate(hour, tmp_path / "fleet.csv", hour.requests()[::500]).taxis
+    assert taxis.end_s.tolist() == [3600] * 5 + [12 * 3600] * 3
 
 
 def test_the_example_problem(tmp_path, capsys):

@@ -294,7 +294,10 @@ def test_a_heavy_fleet_map_is_thinned_and_says_so(browser, run, monkeypatch, tmp
     with opened(browser, tmp_path / "map.html") as page:
         page.locator("input[type=range]").fill("60")
         nth = int(page.locator(".legend").text_content().split("one in ")[1].split()[0])
-        assert page.locator("output").text_content() == f"1:00, {len(range(0, 8, nth))} taxis shown"
+        assert (
+            page.locator("output").text_content()
+            == f"09:03:00, {len(range(0, 8, nth))} taxis shown"
+        )
 
 
 def test_a_small_run_names_its_riders(town_study):
