@@ -11,6 +11,7 @@ from contextlib import contextmanager
 from tests.shared_data import ROOT
 
 NO_NEWS = {"fetchNews": "false", "checkForUpdates": False}
+PANEL = "window.jupyterapp?.shell.currentWidget"
 
 
 @contextmanager
@@ -48,13 +49,21 @@ def run_all(page, address, token, notebook):
     """Open a notebook, choose Run All Cells, and wait until its prose has been evaluated."""
     page.set_default_timeout(240_000)
     page.goto(f"{address}lab/tree/{notebook}?token={token}")
-    panel = "window.jupyterapp?.shell.currentWidget"
-    page.wait_for_function(f"{panel}?.sessionContext?.session?.kernel?.status === 'idle'")
+    page.wait_for_function(f"{PANEL}?.sessionContext?.session?.kernel?.status === 'idle'")
     page.get_by_role("menuitem", name="Run", exact=True).click()
     page.locator(".lm-Menu-itemLabel").get_by_text("Run All Cells", exact=True).click()
     page.wait_for_function(
-        f"""{panel}.content.widgets.every(({{ model }}) => model.type !== "markdown"
+        f"""{PANEL}.content.widgets.every(({{ model }}) => model.type !== "markdown"
                 || !model.sharedModel.source.includes("{{eval}}")
                 || model.getMetadata("user_expressions"))
             || document.querySelector("[data-mime-type='application/vnd.jupyter.stderr']")"""
+    )
+
+
+def restart_and_run_all(page):
+    """Restart the open notebook's kernel, and wait until all its cells have run again."""
+    page.evaluate(f"async () => {{ await {PANEL}.sessionContext.restartKernel(); }}")
+    page.wait_for_function(f"{PANEL}.sessionContext.session.kernel.status === 'idle'")
+    page.evaluate(
+        "async () => { await window.jupyterapp.commands.execute('notebook:run-all-cells'); }"
     )
