@@ -48,7 +48,7 @@ def jupyter_lab(folder, home):
 def run_all(page, address, token, notebook):
     """Open a notebook, choose Run All Cells, and wait until its prose has been evaluated."""
     page.set_default_timeout(240_000)
-    page.goto(f"{address}lab/tree/{notebook}?token={token}")
+    page.goto(f"{address}lab/tree/{notebook}?reset&token={token}")
     page.wait_for_function(f"{PANEL}?.sessionContext?.session?.kernel?.status === 'idle'")
     page.get_by_role("menuitem", name="Run", exact=True).click()
     page.locator(".lm-Menu-itemLabel").get_by_text("Run All Cells", exact=True).click()
