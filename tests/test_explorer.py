@@ -13,6 +13,7 @@ from taxishare.runs import store
 from tests.browser import opened
 from tests.lab import jupyter_lab, run_all
 from tests.shared_data import ROOT
+from tests.test_built_book import named_values
 
 NOTEBOOK = ROOT / "notebooks" / "explore.ipynb"
 PAGE = ROOT / "_build" / "html" / "notebooks" / "explore.html"
@@ -137,7 +138,7 @@ def test_each_control_moves_by_keyboard_and_shows_the_stored_runs(browser, width
     taxis, seats, radii, factors = (runs.index.unique(name).tolist() for name in SETTINGS)
     viewport = {"width": width, "height": 800}
     with opened(browser, PAGE, viewport=viewport, color_scheme=theme) as page:
-        frame = page.locator("iframe.explorer").element_handle().content_frame()
+        frame = page.locator("iframe.explorer").first.element_handle().content_frame()
         expect(frame.get_by_role("img", name="Door to door")).to_have_count(6, timeout=60_000)
         choice = [1800, 4, 300, 1.0]
         frame.get_by_role("slider", name="Taxis").focus()
@@ -169,7 +170,17 @@ def test_it_works_in_jupyterlab(browser, tmp_path):
     shutil.copy(NOTEBOOK, tmp_path / "notebooks")
     with jupyter_lab(tmp_path / "notebooks", tmp_path) as server, browser.new_page() as page:
         run_all(page, *server, NOTEBOOK.name)
-        frame = page.frame_locator("iframe.explorer")
+        frame = page.locator("iframe.explorer").first.content_frame
         expect(frame.get_by_role("img", name="Door to door")).to_have_count(6, timeout=60_000)
         frame.get_by_role("slider", name="Taxis").press("End")
         require_shown(frame, stored_runs(), 2400, 4, 300, 1.0)
+
+
+@pytest.mark.built_book
+def test_the_fleets_for_a_target_are_those_of_chapter_12(browser):
+    headline = named_values("12_how_many_taxis")
+    with opened(browser, PAGE) as page:
+        frame = page.locator("iframe.explorer").last.content_frame
+        cells = frame.get_by_role("row", name="Taxis needed").locator("td")
+        expect(cells.nth(0)).to_have_text(headline["door_taxis"])
+        expect(cells.nth(1)).to_have_text(headline["meeting_taxis"])
