@@ -204,14 +204,15 @@ def _load_arrays(path: Path) -> Arrays | None:
     return None
 
 
+def as_cell(value: object) -> object:
+    """A value for a CSV file. Text that a spreadsheet would run gets a leading `'`."""
+    risky = isinstance(value, str) and value.startswith(("=", "+", "-", "@", "\t", "\r", "'"))
+    return f"'{value}" if risky else value
+
+
 def write_csv(table: "pd.DataFrame", path: Path) -> None:
     """Write a table whole or not at all. Text that a spreadsheet would run gets a leading `'`."""
-
-    def as_text(cell: object) -> object:
-        risky = isinstance(cell, str) and cell.startswith(("=", "+", "-", "@", "\t", "\r", "'"))
-        return f"'{cell}" if risky else cell
-
     text = table.select_dtypes(exclude=["number", "bool", "datetime"])
-    safe = table.assign(**{name: text[name].map(as_text) for name in text})
+    safe = table.assign(**{name: text[name].map(as_cell) for name in text})
     with atomic_path(path) as partial:
         safe.to_csv(partial, index=False, lineterminator="\n")

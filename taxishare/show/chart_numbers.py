@@ -17,6 +17,8 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.text import Annotation
 
+from taxishare.storage import as_cell
+
 # One mark's values, by axis and then by what the value is: {("y", ""): 3, ("y", "low"): 2}.
 Mark = dict[tuple[str, str], float]
 SEABORN_NEUTRAL = (0.2, 0.2, 0.2)  # of a legend's entry that stands for a dash or a marker
@@ -32,9 +34,9 @@ class _Series(NamedTuple):
 def as_csv(rows: Iterable[Iterable[object]]) -> str:
     """As in `storage.write_csv`, text that a spreadsheet would run gets a leading `'`."""
 
-    def written(cell: Any) -> str:
+    def written(cell: Any) -> object:
         if isinstance(cell, str):
-            return "'" * cell.startswith(("=", "+", "-", "@", "\t", "\r", "'")) + cell
+            return as_cell(cell)
         return "" if cell is None or np.isnan(cell) else f"{cell:.10g}"
 
     text = io.StringIO()

@@ -1,7 +1,7 @@
 """What must hold for every run."""
 
 import math
-from functools import cache
+from functools import cache, partial
 from itertools import combinations_with_replacement, product
 from unittest.mock import patch
 
@@ -58,6 +58,11 @@ def plan_cost(streets, dwell, taxi, now_s, stops, seats, private):
     return cost + max(now_s, leave_s)
 
 
+def usual_cost(streets, arguments, fleet, number, now_s, stops):
+    dwell, private, seats = arguments["dwell"], arguments["private"], arguments["seats"][number]
+    return plan_cost(streets, dwell, fleet.taxis[number], now_s, stops, seats, private)
+
+
 @cache
 def walks(streets, door, radius_m):
     """Metres to each corner, nearest first."""
@@ -65,7 +70,7 @@ def walks(streets, door, radius_m):
     return dict(zip(found.node.tolist(), found.walk_m.tolist(), strict=True))
 
 
-def all_offer_costs(streets, arguments, fleet, riders, rider):
+def all_offer_costs(streets, arguments, fleet, riders, rider, cost_of=usual_cost):
     """Every taxi, every pair of places in its plan, and every pair of corners."""
 
     def walk_s(who, door, node):
@@ -77,17 +82,14 @@ def all_offer_costs(streets, arguments, fleet, riders, rider):
         return [(node, walk_s(rider, door, node)) for node in nodes]
 
     pairs = list(product(corners(rider.origin), corners(rider.destination)))
-    for number, seats in enumerate(arguments["seats"]):
+    for number in range(len(fleet.shifts)):
         taxi, plan = fleet.taxis[number], []
         for stop in fleet.stops[number, : taxi.stop_count]:
             who, boards = riders[stop.rider], stop.boarding > 0
             door = who.origin if boards else who.destination
             plan.append((int(stop.node), who, boards, walk_s(who, door, stop.node)))
 
-        def cost(stops, taxi=taxi, seats=seats):
-            dwell, private = arguments["dwell"], arguments["private"]
-            return plan_cost(streets, dwell, taxi, rider.time_s, stops, seats, private)
-
+        cost = partial(cost_of, streets, arguments, fleet, number, rider.asked_s)
         before = cost(plan)
         for on, off in combinations_with_replacement(range(len(plan) + 1), 2):
             for (pickup, there_s), (dropoff, back_s) in pairs:

@@ -1,8 +1,6 @@
 """Bookings, wheelchairs, shifts, stops and an area."""
 
-import math
 from dataclasses import replace
-from itertools import combinations_with_replacement, product
 from unittest.mock import patch
 
 import numpy as np
@@ -17,7 +15,7 @@ from taxishare.fleet.policies import greedy
 from tests.fleet.cases import NODES, WIDTH, requests_of, runs
 from tests.fleet.test_checker import with_cells
 from tests.fleet.test_policies import Scripted, cheapest
-from tests.fleet.test_properties import same_log, walks
+from tests.fleet.test_properties import all_offer_costs, same_log
 from tests.toy_town import SIDE, flow_study, place
 
 AT_DOORS = {"warm_up_minutes": 0, "alternatives": 0}
@@ -300,35 +298,6 @@ def schedule_cost(streets, arguments, fleet, number, now_s, stops):
     return cost if not stops or leave_s + home_s <= shift.end_s else None
 
 
-def all_schedule_costs(streets, arguments, fleet, riders, rider):
-    def walk_s(who, door, node):
-        return math.ceil(walks(streets, door, who.walk_radius_m)[node] / who.walk_speed)
-
-    def corners(door):
-        most = None if arguments["alternatives"] == "all" else 1 + arguments["alternatives"]
-        return [
-            (node, walk_s(rider, door, node))
-            for node in [*walks(streets, door, rider.walk_radius_m)][:most]
-        ]
-
-    for number in range(len(fleet.shifts)):
-        plan = []
-        for stop in fleet.stops[number, : fleet.taxis[number].stop_count]:
-            who, boards = riders[stop.rider], stop.boarding > 0
-            door = who.origin if boards else who.destination
-            plan.append((int(stop.node), who, boards, walk_s(who, door, stop.node)))
-        usual = streets, arguments, fleet, number, rider.asked_s
-        before = schedule_cost(*usual, plan)
-        for on, off in combinations_with_replacement(range(len(plan) + 1), 2):
-            for start, end in product(corners(rider.origin), corners(rider.destination)):
-                boards, alights = (start[0], rider, True, start[1]), (end[0], rider, False, end[1])
-                after = schedule_cost(
-                    *usual, [*plan[:on], boards, *plan[on:off], alights, *plan[off:]]
-                )
-                if after is not None and start[0] != end[0]:
-                    yield after - before
-
-
 @settings(max_examples=30)
 @given(services(["insertion"]))
 def test_pruning_hides_no_offer_of_a_scheduled_fleet(uneven, arguments):
@@ -339,7 +308,9 @@ def test_pruning_hides_no_offer_of_a_scheduled_fleet(uneven, arguments):
         reached = answer(self, first, last)
         riders, search = list(self.hooks.riders.itertuples()), self.engine.search
         usual = uneven.streets, arguments, self.engine.fleet, riders
-        costs = expected[riders[first].Index] = sorted(all_schedule_costs(*usual, riders[first]))
+        costs = expected[riders[first].Index] = sorted(
+            all_offer_costs(*usual, riders[first], schedule_cost)
+        )
         assert [search.offers[0].cost][: search.state[0].offer_count] == costs[:1]
         return reached
 
