@@ -141,10 +141,12 @@ def test_a_rule_that_is_misnamed_or_unreadable_is_mentioned():
         read_trips(HOUR.assign(max_wait="soon"))
 
 
-def test_the_speed_fit_names_rounded_times(town_study):
+@pytest.mark.parametrize("speeds_by", ["zone", "link"])
+def test_the_speed_fit_names_rounded_times(town_study, speeds_by):
     ends = HOUR.pickup_time + pd.Timedelta(seconds=200)
     trips = HOUR.assign(
         pickup_time=HOUR.pickup_time.dt.round("5min"), dropoff_time=ends.dt.round("5min")
     )
-    study = town_study.with_trips(trips).replace(speeds="observed")
+    end = "10:00" if speeds_by == "link" else None  # that fit refuses an hour of one trip
+    study = town_study.with_trips(trips, end=end).replace(speeds="observed", speeds_by=speeds_by)
     assert "biases observed speeds" in " ".join(collect_notices(lambda: study.streets)[1])

@@ -11,6 +11,7 @@ from taxishare.city.speeds import FEWEST_TRIPS, credible_trips, with_link_second
 from taxishare.city.zones import Zones
 from taxishare.demand.drawn import hour_shares
 from taxishare.demand.flow_files import read_slowdowns
+from taxishare.demand.plausibility import mention_rounded_durations
 from taxishare.errors import InputError
 from taxishare.inputs.advice import set_text
 from taxishare.storage import PACKAGE, cached_arrays, digest, source_digest
@@ -82,6 +83,7 @@ def _trips_to_fit(data: "StudyData") -> pd.DataFrame:
             "Give trips with drop-off times, or each link's times with "
             f"{set_text('link_times', 'link_times.csv')}."
         )
+    mention_rounded_durations(requests)
     requests["hour"] = requests.time.dt.hour
     trips = credible_trips(requests, data.free_flow_streets)
     counts = trips.hour.value_counts().reindex(np.unique(requests.hour), fill_value=0)
