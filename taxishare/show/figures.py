@@ -61,7 +61,7 @@ def chromosomes(problem: Problem, plans: Mapping[str, Routes]) -> None:
     Requests are lettered in order. A+ boards and A− alights; a small number marks an alternative.
     """
     numbered = {request.id: (number, request) for number, request in enumerate(problem.requests)}
-    _, ax = plt.subplots(figsize=(6, 0.2 + 0.48 * len(plans)))
+    _, ax = plt.subplots(figsize=(5.1, 0.2 + 0.48 * len(plans)))
     for row, routes in enumerate(plans.values()):
         position = 0.0
         for route in routes:

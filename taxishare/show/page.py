@@ -47,7 +47,7 @@ def start(study: Study) -> None:
 
 def begin(study: Study, changed: Sequence[str] | None) -> None:
     """Start a page. `changed` has a phrase for each changed setting, or is None if unknown."""
-    figure = {"figure.figsize": (7.2, 3.2), "figure.constrained_layout.use": True, "figure.dpi": 96}
+    figure = {"figure.figsize": (5.1, 3.4), "figure.constrained_layout.use": True, "figure.dpi": 96}
     frame = {"axes.spines.top": False, "axes.spines.right": False, "grid.color": "#e6e6e6"}
     sns.set_theme("notebook", "whitegrid", COLOURS, rc=figure | frame)
     set_matplotlib_formats("retina")
