@@ -6,6 +6,7 @@ import shutil
 from urllib.parse import unquote, urlsplit
 
 import nbformat
+import pandas as pd
 import pytest
 from bs4 import BeautifulSoup
 from playwright.sync_api import expect
@@ -60,6 +61,15 @@ def test_a_page_is_light_and_shows_nothing_raw(file):
     assert not re.search(r"\bnan\b|Unlike the prose", prose)
     # A changed setting would have turned the chapter's claim checks off.
     assert not any("Changed settings" in remark.text for remark in page.select(".remark"))
+
+
+@each_page
+def test_each_chart_fits_a_phone_and_its_download_holds_numbers(file):
+    page = soup(file)
+    assert not page.select(".wide-chart")
+    for link in page.select(".chart-numbers a"):
+        table = pd.read_csv(file.parent / unquote(link["href"]))
+        assert table.select_dtypes("number").notna().any(axis=1).all(), link["href"]
 
 
 @each_page
