@@ -7,7 +7,6 @@ from typing import Any, NamedTuple
 import numpy as np
 import shapely
 from numpy.typing import ArrayLike
-from pyproj import Transformer
 
 from taxishare.city.graph_arrays import LON_LAT, largest_part, moved
 from taxishare.city.streets import Streets
@@ -58,7 +57,7 @@ def cut_streets(streets: Streets, area: Area) -> Cut:
         swapped = area.holds(*streets.lon_lat.T[::-1]).any()
         advice = "Its longitudes and latitudes are swapped." if swapped else "Check its crs."
         raise InputError(f"{area.name} holds no intersection of the streets. {advice}")
-    to_metres = Transformer.from_crs(LON_LAT, streets.crs, always_xy=True)
+    to_metres = streets._to_metres
     outline = shapely.transform(area.outline, lambda points: moved(points, to_metres))
     near = shapely.intersects_xy(outline.buffer(BORDER_M), *streets.xy.T)
     links = near[streets.source] & near[streets.target]

@@ -5,10 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
-from pyproj import Transformer
 from scipy.spatial import KDTree
 
-from taxishare.city.graph_arrays import LON_LAT
 from taxishare.city.streets import Streets
 from taxishare.city.zones import Zones
 from taxishare.errors import InputError, give_notices
@@ -16,7 +14,7 @@ from taxishare.inputs.advice import set_by, set_text
 from taxishare.inputs.tables import read_small_table, refuse_cells
 
 HOUR_COLUMNS = {f"h{hour:02}": hour for hour in range(24)}
-ENDS = ["from", "to"]
+LINK_ENDS = ["from", "to"]
 LONGEST_LINK_S = 7200
 SAME_CORNER_M = 30
 
@@ -32,7 +30,7 @@ class LinkFiles(NamedTuple):
 def read_link_seconds(files: LinkFiles, zones: Zones) -> pd.DataFrame:
     """Seconds, with a row for each hour of the table and a column for each link of the streets."""
     file, streets = files.times, zones.streets
-    columns: dict[str, type] = dict.fromkeys(ENDS, str) | dict.fromkeys(HOUR_COLUMNS, float)
+    columns: dict[str, type] = dict.fromkeys(LINK_ENDS, str) | dict.fromkeys(HOUR_COLUMNS, float)
     table = read_small_table(file, columns, HOUR_COLUMNS)
     if not (hours := [name for name in HOUR_COLUMNS if name in table]):
         raise InputError(f"{file} has no column of seconds. Name them by hour, from h00 to h23.")
@@ -42,9 +40,9 @@ def read_link_seconds(files: LinkFiles, zones: Zones) -> pd.DataFrame:
         cause = f"A link cannot take no time. {_way_out()}"
         refuse_cells(file, table[name], (table[name] == 0) & (not files.fill), cause)
     cause = "An earlier line has the same link. Keep one row for it."
-    refuse_cells(file, table["from"], table.duplicated(ENDS), cause)
+    refuse_cells(file, table["from"], table.duplicated(LINK_ENDS), cause)
 
-    ends = [_node_numbers(files, table[end], streets) for end in ENDS]
+    ends = [_node_numbers(files, table[end], streets) for end in LINK_ENDS]
     by_pair = table[hours].replace(0, np.nan).groupby(ends).mean()
     links = pd.MultiIndex.from_arrays([streets.source, streets.target])
     seconds = by_pair.reindex(links).reset_index(drop=True).rename(columns=HOUR_COLUMNS)
@@ -61,7 +59,7 @@ def link_table(streets: Streets, seconds: pd.DataFrame) -> pd.DataFrame:
     """The table that `read_link_seconds` reads. Of parallel links, it has the quickest."""
     ends = streets.ids[streets.source], streets.ids[streets.target]
     table = seconds.T.rename(columns="h{:02}".format).groupby([*ends]).min()
-    return table.rename_axis(ENDS).reset_index()
+    return table.rename_axis(LINK_ENDS).reset_index()
 
 
 def _way_out() -> str:
@@ -86,7 +84,7 @@ def _node_numbers(files: LinkFiles, ids: pd.Series, streets: Streets) -> np.ndar
     refuse_cells(files.nodes, nodes.node, nodes.node.duplicated(), "It is listed twice.")
     rows = pd.Index(nodes.node).get_indexer(ids)
     refuse_cells(files.times, ids, rows < 0, f"{files.nodes.name} has no such node.")
-    project = Transformer.from_crs(LON_LAT, streets.crs, always_xy=True)
+    project = streets._to_metres
     places = np.nan_to_num(project.transform(nodes.lon.to_numpy(), nodes.lat.to_numpy()), posinf=0)
     metres, nearest = KDTree(streets.xy).query(places.T)
     if metres.min() > SAME_CORNER_M:

@@ -122,8 +122,7 @@ class Streets:
             lon: Each point's longitude, in degrees.
             lat: Each point's latitude, in degrees.
         """
-        project = Transformer.from_crs(LON_LAT, self.crs, always_xy=True)
-        points = np.column_stack(project.transform(np.asarray(lon), np.asarray(lat)))
+        points = np.column_stack(self._to_metres.transform(np.asarray(lon), np.asarray(lat)))
         # Far from the UTM zone the projection gives up; any very distant point will do.
         points[~np.isfinite(points)] = 1e9
         metres, nearest = KDTree(self.xy[self.doors]).query(points)
@@ -171,6 +170,11 @@ class Streets:
     def seconds(self) -> np.ndarray:
         """Each link's driving time. Whole seconds keep the triangle inequality exact."""
         return np.maximum(1, np.rint(self.free_flow_s * self.slowdown)).astype(np.int64)
+
+    @property
+    def _to_metres(self) -> Transformer:
+        """From longitude and latitude to the coordinates of `xy`."""
+        return Transformer.from_crs(LON_LAT, self.crs, always_xy=True)
 
     @cached_property
     def doors(self) -> np.ndarray:

@@ -36,7 +36,7 @@ def run(arguments: Namespace) -> None:
         from taxishare.export.routes import ROUTE_FILES, write_routes  # folium is slow to import
 
         with locked_folder(out):
-            inputs = [study.file, *study._data.files(), arguments.history]
+            inputs = [*study._files, arguments.history]
             require_writable(out, ROUTE_FILES, inputs)
             results = _route(study, strategy, arguments, out / ".pieces")
             with staged_files(out) as staging:

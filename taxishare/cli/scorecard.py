@@ -14,7 +14,7 @@ def run(arguments: Namespace) -> None:
         raise InputError(f"{arguments.out}: a scorecard is written as JSON. End the name in .json.")
     study = load_study(arguments.study)
     held_out = load_study(arguments.held_out) if arguments.held_out else None
-    inputs = [file for own in (study, held_out) if own for file in (own.file, *own._data.files())]
+    inputs = [file for own in (study, held_out) if own for file in own._files]
     require_writable(arguments.out.parent, [arguments.out.name], inputs)
     card = Scorecard.run(study, arguments.workers, explain=arguments.explain, held_out=held_out)
     card.save(arguments.out)

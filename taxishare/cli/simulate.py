@@ -62,7 +62,7 @@ def run(arguments: Namespace) -> None:
     study = study_from(arguments)
     if out:
         given = arguments.fleet, arguments.stops, arguments.area
-        require_writable(out, LOG_FILES, [study.file, *study._data.files(), *given])
+        require_writable(out, LOG_FILES, [*study._files, *given])
     require_table(study)
     for name in sorted(
         dict(arguments.set).keys() & {*SECTION_KEYS["rules"], *SECTION_KEYS["matching"]}

@@ -8,7 +8,7 @@ from scipy.optimize import least_squares
 
 from taxishare.city.speeds import FEWEST_TRIPS, zone_slowdowns
 from taxishare.city.zones import Zones
-from taxishare.demand.flows import DECAYS, ENDS, HEADINGS, Flows, headings, lengths, pair_weights
+from taxishare.demand.flows import DECAYS, DOORS, HEADINGS, Flows, headings, lengths, pair_weights
 from taxishare.errors import InputError, collect_notices, give_notices
 
 # Holds the decays near 0 where they hardly change the means, as on a grid of two-way streets.
@@ -17,7 +17,7 @@ RESTRAINT = 1e-4
 
 def count_flows(requests: pd.DataFrame, zones: Zones, hours_seen: pd.Series) -> pd.DataFrame:
     """The trips between zones in one mean hour. `hours_seen` says how often each was recorded."""
-    ends = {f"{end}_zone": zones.ids[zones.of_node[requests[end]]] for end in ENDS}
+    ends = {f"{end}_zone": zones.ids[zones.of_node[requests[end]]] for end in DOORS}
     counts = requests.assign(**ends).groupby(["hour", *ends]).size()
     trips = counts.div(hours_seen, level="hour").round(4).rename("trips").reset_index()
     return trips[[*ends, "hour", "trips"]]
@@ -29,9 +29,9 @@ def fit_corner_shares(requests: pd.DataFrame, zones: Zones) -> pd.DataFrame:
     Shares of a few trips would give those trips away. So a heading with few takes the shares of
     all headings together, and a zone with few gets no rows, which makes its corners equal.
     """
-    heading = headings(zones, *(zones.of_node[requests[end]] for end in ENDS))
+    heading = headings(zones, *(zones.of_node[requests[end]] for end in DOORS))
     tables = []
-    for end in ENDS:
+    for end in DOORS:
         counts = np.zeros((len(zones.streets), len(HEADINGS)))
         np.add.at(counts, (requests[end], heading), 1)
         own = pd.DataFrame(counts, columns=pd.Index(HEADINGS, name="heading"))

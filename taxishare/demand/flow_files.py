@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from taxishare import limits
 from taxishare.city.zones import Zones
-from taxishare.demand.flows import DECAYS, ENDS, HEADINGS, HOUR_S, HOURS, Flows, even_weights
+from taxishare.demand.flows import DECAYS, DOORS, HEADINGS, HOUR_S, HOURS, Flows, even_weights
 from taxishare.errors import InputError, give_notices
 from taxishare.inputs.tables import early_rows, read_small_table, refuse_cells
 from taxishare.inputs.window import read_bound
@@ -67,7 +67,7 @@ def _read_totals(file: Path, zones: Zones) -> pd.DataFrame:
     limits.require_within(int(total), limits.DRAWN_TRIPS, "trips in a day", f"Check {file}.")
     table = table[table.trips > 0]
     has_door = np.isin(np.arange(len(zones)), zones.of_node[zones.streets.doors])
-    names = [f"{end}_zone" for end in ENDS]
+    names = [f"{end}_zone" for end in DOORS]
     numbers = {name: _zone_numbers(file, table[name], zones) for name in names}
     numbers = {
         name: np.where((zone >= 0) & has_door[zone], zone, -1) for name, zone in numbers.items()
@@ -103,7 +103,7 @@ def _read_corner_shares(file: Path, zones: Zones) -> np.ndarray:
     refuse_cells(file, table.node, ~np.isin(node, streets.doors), "Nobody can board there.")
     refuse_cells(file, table.share, table.share < 0, "A share cannot be negative.")
     place: list[np.ndarray] = []
-    for name, words, shape in (("end", ENDS, (-1, 1, 1)), ("heading", HEADINGS, (1, -1, 1))):
+    for name, words, shape in (("end", DOORS, (-1, 1, 1)), ("heading", HEADINGS, (1, -1, 1))):
         if name in table:
             place.append(pd.Index(words).get_indexer(table[name].str.lower()))
             refuse_cells(file, table[name], place[-1] < 0, f"It must be one of {', '.join(words)}.")

@@ -10,7 +10,7 @@ from taxishare.city.streets import Streets
 from taxishare.city.zones import Zones
 
 HOURS, HOUR_S = 24, 3600
-ENDS = ("origin", "destination")
+DOORS = ("origin", "destination")
 HEADINGS = ("north", "east", "south", "west", "within")
 DECAYS = ("per_second", "per_metre")
 PAIRS_TRIED = 12
@@ -64,7 +64,7 @@ class Flows:
     def candidates(self, hour: int, seed: int) -> list[np.ndarray]:
         """For each trip of an hour, several origins and as many destinations."""
         totals, counts = self.totals[self.totals.hour == hour], self.counts(hour, seed)
-        zones = [totals[f"{end}_zone"].to_numpy().repeat(counts) for end in ENDS]
+        zones = [totals[f"{end}_zone"].to_numpy().repeat(counts) for end in DOORS]
         chances = np.random.default_rng([seed, hour, 1]).random((2, len(zones[0]), PAIRS_TRIED))
         heading = headings(self.zones, *zones)
         return [self._corners(end, heading, zones[end], chances[end]) for end in range(2)]
@@ -112,7 +112,7 @@ def pair_weights(apart: np.ndarray, decay: np.ndarray) -> np.ndarray:
 
 def even_weights(zones: Zones) -> np.ndarray:
     """`Flows.corner_weights` under which every door of a zone is as likely as any other."""
-    weights = np.zeros((len(ENDS), len(HEADINGS), len(zones.streets)))
+    weights = np.zeros((len(DOORS), len(HEADINGS), len(zones.streets)))
     weights[..., zones.streets.doors] = 1
     return weights
 

@@ -7,7 +7,6 @@ import shapely
 from pyproj import Transformer
 from scipy.spatial import KDTree
 
-from taxishare.city.graph_arrays import LON_LAT
 from taxishare.city.streets import Streets
 from taxishare.errors import give_notices
 from taxishare.inputs.layouts import COORDINATES
@@ -25,7 +24,7 @@ Misfit = Callable[[np.ndarray, np.ndarray], np.ndarray]
 
 def mention_offset(trips: Trips, streets: Streets) -> None:
     """Say so if one shift of all the trips' ends would put them clearly nearer to the streets."""
-    project = Transformer.from_crs(LON_LAT, streets.crs, always_xy=True)
+    project = streets._to_metres
     ends = _sample_ends(trips, project)
     if len(ends) < FEWEST_ENDS:
         return

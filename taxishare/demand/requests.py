@@ -16,7 +16,7 @@ from taxishare.demand import plausibility
 from taxishare.demand.offset import mention_offset
 from taxishare.demand.summary import summarise
 from taxishare.errors import InputError
-from taxishare.inputs.layouts import OWN_RULES
+from taxishare.inputs.layouts import FLEET_COLUMNS
 from taxishare.inputs.trips import Trips
 
 ENDS = ("pickup", "dropoff")
@@ -102,9 +102,7 @@ def make_demand(
 
     requests = table.filter(["id", "time", "clock_s", "duration_s", "passengers"])
     requests = requests.assign(origin=origin, destination=destination)
-    requests = requests.join(
-        table.filter(["fare", "distance_m", "booked_ahead_s", "wheelchairs", *OWN_RULES])
-    )
+    requests = requests.join(table.filter(["fare", "distance_m", *FLEET_COLUMNS]))
     requests = requests.set_axis(pd.Index(table.row, name="request"))[kept]
     if not replay_per_minute:
         plausibility.mention_rounded_times(trips, requests.clock_s.to_numpy(), window_s)

@@ -84,20 +84,21 @@ def given_corners(
     options, rider = options[walks], rider[walks]
     require_values(options.node.set_axis(options.request), 0, len(streets) - 1, whole=True)
     doors = riders[list(DOOR_COLUMNS.values())].to_numpy().ravel()
-    stop = 2 * rider + (options.end == "dropoff").to_numpy()
-    at_door = np.flatnonzero(keep_doors | (np.bincount(stop, minlength=len(doors)) == 0))
-    stop, node = np.append(stop, at_door), np.append(options.node.to_numpy(int), doors[at_door])
-    radius_m = riders.walk_radius_m.to_numpy()[stop // 2]
-    walk_m = walk_metres(streets, doors[stop], node, radius_m)
+    trip_end = 2 * rider + (options.end == "dropoff").to_numpy()
+    at_door = np.flatnonzero(keep_doors | (np.bincount(trip_end, minlength=len(doors)) == 0))
+    trip_end = np.append(trip_end, at_door)
+    node = np.append(options.node.to_numpy(int), doors[at_door])
+    radius_m = riders.walk_radius_m.to_numpy()[trip_end // 2]
+    walk_m = walk_metres(streets, doors[trip_end], node, radius_m)
     for row in np.flatnonzero(np.isinf(walk_m))[:1]:
         raise InputError(
-            f"Request {riders.index[stop[row] // 2]} is offered node {node[row]}, which is not "
+            f"Request {riders.index[trip_end[row] // 2]} is offered node {node[row]}, which is not "
             f"within its walk of {radius_m[row]:g} m. Make the options with the same walk_radius_m."
         )
     offered = pd.DataFrame(
-        {"stop": stop, "walk_m": walk_m, "away": node != doors[stop], "node": node}
+        {"trip_end": trip_end, "walk_m": walk_m, "away": node != doors[trip_end], "node": node}
     )
     offered = offered.drop_duplicates().sort_values(list(offered))
-    count = np.bincount(offered.stop)
+    count = np.bincount(offered.trip_end)
     first = (count.cumsum() - count).reshape(-1, 2)
     return Corners(offered.node.to_numpy(), offered.walk_m.to_numpy(), first, count.reshape(-1, 2))

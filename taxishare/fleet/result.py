@@ -31,8 +31,8 @@ class Simulation:
     """What a fleet did, warm-up included. Places are street nodes, and times are whole seconds.
 
     Attributes:
-        riders: A row for each request, with its own columns. It was made at `time_s`, and is
-            `measured` if that is after the warm-up. It got its answer at `answered_s`.
+        riders: A row for each request, with its own columns. Its rider is ready at `time_s`.
+            It is `measured` if that is after the warm-up. It got its answer at `answered_s`.
             Its `outcome` is "served", "rejected",
             "declined" or "missed", and `served` is True if that is "served". A served request has
             its `taxi`, `pickup`, `dropoff`, `board_s`, `alight_s`, `wait_s`, `delay_s`, `walk_s`
@@ -197,7 +197,7 @@ class Simulation:
 
 
 def describe_log(log: Log, start_s: int) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """The riders and the moves of a checked log, with all that can be worked out from them."""
+    """The riders and the moves of a log, with all that can be worked out from them."""
     served = log.riders[log.riders.outcome == "served"]
     (boards, alights), departs = _ride_keys(served), log.moves.taxi * TAXI_KEY + log.moves.depart_s
     moves = log.moves.assign(

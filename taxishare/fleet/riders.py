@@ -10,7 +10,7 @@ from taxishare.errors import InputError, give_notices, require_number
 from taxishare.fleet.rules import LONGEST_LIMIT_S, Service
 from taxishare.fleet.taxis import MOST_SEATS
 from taxishare.fleet.traffic import Traffic
-from taxishare.inputs.layouts import OWN_RULES
+from taxishare.inputs.layouts import FLEET_COLUMNS
 from taxishare.meeting.candidates import DOOR_COLUMNS
 from taxishare.study.settings import Walking
 
@@ -83,9 +83,10 @@ def _booked_ahead(riders: pd.DataFrame) -> pd.Series:
 
 
 def _mention_misnamed(requests: pd.DataFrame) -> None:
-    names = (*OWN_RULES, "wheelchairs", "booked_ahead_s")
-    for column in map(str, requests.columns.difference([*names, "booked_time"], sort=False)):
-        for name in get_close_matches(column.lower(), names, 1, ALIKE):
+    for column in map(
+        str, requests.columns.difference([*FLEET_COLUMNS, "booked_time"], sort=False)
+    ):
+        for name in get_close_matches(column.lower(), FLEET_COLUMNS, 1, ALIKE):
             if name not in requests:
                 give_notices([f"The requests' column {column} is not read. Is it meant as {name}?"])
 

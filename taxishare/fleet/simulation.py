@@ -9,8 +9,9 @@ from taxishare.fleet.policies.hooks import Accept, Choose, PlaceIdle
 from taxishare.fleet.policies.own import Policy
 from taxishare.fleet.policies.protect import Protect
 from taxishare.fleet.result import Simulation
+from taxishare.fleet.riders import USUAL_WAIT_S
 from taxishare.fleet.setup import Setup, Table
-from taxishare.fleet.taxis import Seats
+from taxishare.fleet.taxis import USUAL_SEATS, Seats
 from taxishare.fleet.traffic import Uncertainty
 from taxishare.study.study import Study
 
@@ -26,9 +27,9 @@ def simulate(
     keep_doors: bool = True,
     stops: Table | None = None,
     stops_only: bool | None = None,
-    seats: Seats = 4,
+    seats: Seats = USUAL_SEATS,
     private: bool = False,
-    max_wait: int = 300,
+    max_wait: int = USUAL_WAIT_S,
     max_delay: int = 600,
     dwell: int = 10,
     uncertain: bool | Uncertainty = False,
@@ -102,8 +103,8 @@ def simulate(
             whose attributes are those columns up to `cost`. If it returns False, the request's
             outcome is "declined".
         place_idle: A function `(idle, requests, now_s)` that is called every 30 s, in place of the
-            policy's own way of placing taxis. `idle` has a row for each taxi with no plan: its
-            `node`, its `seats`, and the `target` that it is driving to, if any. `requests` are
+            policy's own way of placing taxis. `idle` has a row for each taxi on shift with no
+            plan: its `node`, its `seats`, and any `target` that it is driving to. `requests` are
             those made so far, with a column `rejected`. It returns a dict from taxi to node.
     """
     setup = Setup(dict(locals()))

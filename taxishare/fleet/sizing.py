@@ -19,6 +19,7 @@ from taxishare.errors import (
 from taxishare.fleet.result import Simulation
 from taxishare.fleet.setup import Setup, Table
 from taxishare.fleet.simulation import simulate
+from taxishare.fleet.taxis import USUAL_SEATS
 from taxishare.study.study import Study
 
 # These only save runs. The first guess is a share of the taxis that direct drives would keep busy,
@@ -69,7 +70,9 @@ def fewest_taxis(
     require_choice("count", count, ("served", "offered"))
     if late_share is not None:
         require_number("late_share", late_share, 0, 1)
-    if "starts" in settings or not isinstance(settings.get("seats", 4), Integral | Mapping):
+    if "starts" in settings or not isinstance(
+        settings.get("seats", USUAL_SEATS), Integral | Mapping
+    ):
         raise InputError(
             "The size of the fleet varies here, so no value can be given for each taxi. Leave out "
             "starts, and give seats as one number or as shares, such as {4: 0.8, 6: 0.2}."

@@ -18,6 +18,7 @@ METRES_IN = {"distance_m": 1, "distance_km": 1000, "distance_miles": 1609.344}
 TLC_MILES = "trip_distance"
 # A request's own rules in a simulated fleet.
 OWN_RULES = ("max_wait", "max_delay", "walk_radius_m", "walk_speed", "actual_walk_speed", "no_show")
+FLEET_COLUMNS = ("booked_ahead_s", "wheelchairs", *OWN_RULES)  # which only a fleet reads
 # A file is never refused over one of these, unless the user named it.
 EXTRAS = (
     "pickup_date",

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from taxishare.errors import InputError, OutOfReachError, give_notices
+from taxishare.errors import InputError, OutOfReachError, give_notices, plain_value
 from taxishare.fleet.result import Simulation
 from taxishare.fleet.simulation import simulate
 from taxishare.fleet.sizing import fewest_taxis
@@ -18,7 +18,7 @@ from taxishare.inputs.keys import check_keys
 from taxishare.runs.description import describe, describe_settings, key_of
 from taxishare.study.study import Study
 
-Service = Mapping[str, Any] | Callable[[Study], Any]
+ServiceSpec = Mapping[str, Any] | Callable[[Study], Any]
 Columns = dict[str, list[Any]]
 
 DIGITS = 9  # that are kept of a result; later ones depend on the order of a sum
@@ -74,7 +74,7 @@ class Case:
         return self.study | usual | ({} if "function" in self.own else fleet) | self.own
 
 
-def settings_of(label: object, service: Service, shared: Mapping[str, Any]) -> dict[str, Any]:
+def settings_of(label: object, service: ServiceSpec, shared: Mapping[str, Any]) -> dict[str, Any]:
     """A service's settings, laid over those that all services share."""
     where = f"The service {label!r}"
     if callable(service):
@@ -167,7 +167,7 @@ def _columns(table: pd.DataFrame) -> Columns:
 
 def _plain(name: str, value: object) -> object:
     """A value as JSON holds it, so that a new result equals one that is read back."""
-    value = value.item() if isinstance(value, np.generic) else value
+    value = plain_value(value)
     if isinstance(value, float) and np.isfinite(value):
         return int(value) if value.is_integer() else float(f"{value:.{DIGITS}g}")
     if isinstance(value, bool | int | str):

@@ -47,10 +47,9 @@ def describe_data(study: Study) -> dict[str, Any]:
     """A study's data and its windows."""
     data = study._data
     data.require_unchanged_files()
-    windows = {"window": data.test, "history": data.history}
     return {
         "data": data_digest(data),
-        **{n: [t and str(t) for t in (w.start, w.end)] for n, w in windows.items() if w},
+        **data.window_texts("window"),
         **({"replayed_minutes": study._minutes} if study._minutes else {}),
     }
 

@@ -13,21 +13,21 @@ from taxishare.errors import InputError, give_notices, require_number
 from taxishare.inputs.window import Moment, read_bound
 from taxishare.parallel.progress import is_building
 from taxishare.parallel.workers import Workers, require_workers
-from taxishare.runs.cases import Case, Service, make_case, settings_of
+from taxishare.runs.cases import Case, ServiceSpec, make_case, settings_of
 from taxishare.runs.description import describe_data, key_of
 from taxishare.runs.recording import current_recording
 from taxishare.runs.results import Results, Runs
 from taxishare.storage import checksum
 from taxishare.study.study import Study
 
-Window = tuple[Moment | None, Moment | None]
+Bounds = tuple[Moment | None, Moment | None]
 
 
 def experiment(
     study: Study,
-    services: Mapping[Any, Service],
+    services: Mapping[Any, ServiceSpec],
     *,
-    windows: Iterable[Window] | None = None,
+    windows: Iterable[Bounds] | None = None,
     seeds: int | Iterable[int] = 3,
     labels: str | Sequence[str] = "service",
     store_as: str | None = None,
@@ -136,7 +136,7 @@ def require_stored_name(name: object) -> None:
         raise InputError(f"{name!r} cannot name a table. Use lower-case letters, digits and _.")
 
 
-def _window_studies(study: Study, windows: Iterable[Window]) -> dict[Hashable, Study]:
+def _window_studies(study: Study, windows: Iterable[Bounds]) -> dict[Hashable, Study]:
     studies: dict[Hashable, Study] = {}
     for window in windows if isinstance(windows, Iterable) else [windows]:
         if not isinstance(window, tuple | list) or len(window) != 2:

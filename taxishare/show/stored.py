@@ -67,10 +67,8 @@ def real_day(
     return beside.assign(**dict.fromkeys(beside.loc[:, "seed":].columns[1:], math.nan))
 
 
-def _comparable(stored: pd.DataFrame, own: pd.DataFrame | None) -> bool:
-    return own is None or stored.attrs["record"].get("experiment") == json.loads(
-        own.attrs["settings"]
-    )
+def _comparable(stored: pd.DataFrame, own: pd.DataFrame) -> bool:
+    return stored.attrs["record"].get("experiment") == json.loads(own.attrs["settings"])
 
 
 def _is_same_check(stored: pd.DataFrame, own: pd.DataFrame | None, experiment: Any) -> bool:

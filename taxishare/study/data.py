@@ -80,6 +80,11 @@ class StudyData:
         named += self.service_files.values()
         return list(dict.fromkeys(path for path in (*named, *self.flow_files.values()) if path))
 
+    def window_texts(self, test_name: str) -> dict[str, list[str | None]]:
+        """The start and the end of the test window, under that name, and of any `history`."""
+        windows = {test_name: self.test, "history": self.history}
+        return {n: [str(t) if t else None for t in w[1:]] for n, w in windows.items() if w}
+
     def require_unchanged_files(self) -> None:
         """What is in memory may be older than the files, whose checksums would then misname it."""
         for path in self.files():

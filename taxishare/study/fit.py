@@ -55,7 +55,7 @@ def fit_study(study: Study, out: Path) -> Path:
 
 def _refuse_other_files(study: Study, out: Path) -> None:
     refitted = (out / STUDY).is_file() and (out / STUDY).read_bytes().startswith(SIGNATURE.encode())
-    inputs = {file.resolve() for file in (study.file, *study._data.files()) if file}
+    inputs = {file.resolve() for file in study._files}
     for name in (STUDY, *FILES.values(), *[GRID] * (study._data.zones_file is None)):
         if (out / name).exists() and (not refitted or (out / name).resolve() in inputs):
             raise InputError(

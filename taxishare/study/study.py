@@ -423,6 +423,11 @@ class Study:
         return state | {name: vars(self)[name] for name in ["heatmap"] if name in vars(self)}
 
     @property
+    def _files(self) -> list[Path]:
+        """Its study.toml and every file that it names, which no command may overwrite."""
+        return [*filter(None, [self.file]), *self._data.files()]
+
+    @property
     def _key(self) -> tuple[Any, ...]:
         """What a checkpoint knows this study by."""
         return self.title, self._settings.by_name(), transfer.data_key(self._data), self._minutes

@@ -34,7 +34,7 @@ NO_RIDE = dict.fromkeys(["taxi", "pickup", "dropoff", "board_s", "alight_s"], pd
     [
         ("riders", "A", {"max_wait": 19}, "A waits longer"),
         ("riders", "A", {"max_delay": 39}, "A is delayed by more"),
-        ("riders", "A", {"time_s": 21}, "A boards before it was made"),
+        ("riders", "A", {"time_s": 21}, "A boards before its rider is ready"),
         ("riders", "A", {"origin": 1}, "A boards before it can have walked"),
         ("riders", "A", {"destination": 13}, "A walks beyond its radius"),
         ("riders", "A", {"destination": 11, "max_delay": 129}, "A is delayed by more"),

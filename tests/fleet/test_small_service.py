@@ -226,7 +226,7 @@ TAMPERING = {
         ride.Index,
         {"answered_s": ride.asked_s - 1},
     ),
-    "boards before it was made": lambda run, ride: (
+    "boards before its rider is ready": lambda run, ride: (
         "riders",
         ride.Index,
         {"time_s": ride.board_s + 1},

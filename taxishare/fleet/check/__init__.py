@@ -1,4 +1,4 @@
-"""Replay a log against the streets and the rules. Nothing here is shared with the engine."""
+"""Replay a log against the streets and the rules. None of the engine's kernels is used here."""
 
 from taxishare.fleet.check.log import Log, served_riders
 from taxishare.fleet.check.physical import check_physical

@@ -15,7 +15,7 @@ def check_physical(log: Log, served: pd.DataFrame) -> tuple[pd.DataFrame, pd.Dat
     sets_off_s = np.maximum(served.answered_s, served.time_s)
     rules = {
         "never came, but boarded": served.no_show,
-        "boards before it was made": served.board_s < served.time_s,
+        "boards before its rider is ready": served.board_s < served.time_s,
         "boards before it can have walked there": served.board_s - sets_off_s < walk_s,
         "alights before it boards": served.alight_s <= served.board_s,
     }

@@ -42,7 +42,7 @@ def answer_requests(
 
 
 @kernel
-def follow_rejections(fleet: FleetState, requests: np.ndarray) -> None:
+def send_to_rejected(fleet: FleetState, requests: np.ndarray) -> None:
     """Send the nearest idle taxi to the door of each, unless it was booked for later."""
     for request in requests:
         if fleet.riders[request].time_s <= fleet.progress[0].now_s:

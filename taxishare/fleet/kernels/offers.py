@@ -27,7 +27,7 @@ NODES_IN_A_CACHE_LINE = 32
 def find_offer(fleet: FleetState, search: OfferSearch, first: int, last: int, limit: float) -> bool:
     """Whether a taxi from `first` up to `last` has an offer that costs less than `limit`.
 
-    The best is left in `search.offers[0]`.
+    A search for the cheapest leaves it in `search.offers[0]`.
     """
     state = search.state[0]
     state.limit, state.offer_count = min(limit, state.most_cost), 0

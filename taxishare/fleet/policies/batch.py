@@ -10,7 +10,7 @@ import pandas as pd
 from taxishare.errors import InputError, require_number
 from taxishare.fleet.engine import Engine
 from taxishare.fleet.kernels import state
-from taxishare.fleet.kernels.answering import find_or_make_offer, follow_rejections
+from taxishare.fleet.kernels.answering import find_or_make_offer, send_to_rejected
 from taxishare.fleet.kernels.listing import LARGEST_GROUP, list_groups
 from taxishare.fleet.kernels.state import NONE, Records
 from taxishare.fleet.policies.forecast import Forecast
@@ -101,7 +101,7 @@ class _Run:
             pass
         engine.reject(rejected := self._pending(requests))
         if not self.reviews.hooks.place_idle:
-            follow_rejections(engine.fleet, rejected)
+            send_to_rejected(engine.fleet, rejected)
 
     def _pending(self, requests: np.ndarray) -> np.ndarray:
         return requests[self.engine.fleet.riders["answered_s"][requests] == NONE]

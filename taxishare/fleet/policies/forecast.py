@@ -79,13 +79,13 @@ def _cubed(share: float) -> float:
 
 @lru_cache(maxsize=2)
 def _timed_cells(streets: Streets, max_wait: int) -> Cells:
-    of_node, centre = _cells(streets)
+    of_node, centre = _square_cells(streets)
     drive_s = streets.times(centre[:, None], centre).astype(np.float32)
     reach = np.clip(1 - drive_s / max(max_wait, 1), 0, 1)
     return Cells(of_node, centre, drive_s, reach, reach.T.copy())
 
 
-def _cells(streets: Streets) -> tuple[np.ndarray, np.ndarray]:
+def _square_cells(streets: Streets) -> tuple[np.ndarray, np.ndarray]:
     """Each node's square cell, and each cell's most central door."""
     size_m = CELL_M
     while True:

@@ -102,12 +102,14 @@ class Hooks:
 def _describe(offers: Any, request: Any) -> dict[str, Any]:
     """One offer or many, in the rider's terms."""
     kept = ("taxi", "pickup", "dropoff", "pickup_walk_s", "dropoff_walk_s")
-    return {name: offers[name] for name in kept} | {
-        "wait_s": offers["board_s"] - request.time_s,
-        "delay_s": offers["alight_s"]
-        + offers["dropoff_walk_s"]
-        - request.time_s
-        - request.direct_s,
+    times = rider_times(offers, request.time_s, request.time_s + request.direct_s)
+    return {name: offers[name] for name in kept} | times | {"cost": offers["cost"]}
+
+
+def rider_times(offers: Any, time_s: Any, ideal_s: Any) -> dict[str, Any]:
+    """What offers mean to riders who are ready at `time_s`, and could arrive at `ideal_s`."""
+    return {
+        "wait_s": offers["board_s"] - time_s,
+        "delay_s": offers["alight_s"] + offers["dropoff_walk_s"] - ideal_s,
         "walk_s": offers["pickup_walk_s"] + offers["dropoff_walk_s"],
-        "cost": offers["cost"],
     }

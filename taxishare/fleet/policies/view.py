@@ -10,6 +10,7 @@ from taxishare.city.streets import Streets
 from taxishare.errors import InputError, require_number
 from taxishare.fleet.engine import Engine, people_aboard, with_blanks
 from taxishare.fleet.kernels.state import ACCEPTED, DECLINED, MISSED, NEVER, NONE
+from taxishare.fleet.policies.hooks import rider_times
 
 # What only the outcome of a trip reveals.
 UNKNOWN_COLUMNS = ["no_show", "actual_walk_speed", "duration_s", "fare", "distance_m"]
@@ -145,9 +146,7 @@ class FleetView:
         riders = engine.fleet.riders
         whole = {
             **{name: offers[name] for name in ("taxi", "pickup", "dropoff")},
-            "wait_s": offers["board_s"] - riders["time_s"][owners],
-            "delay_s": offers["alight_s"] + offers["dropoff_walk_s"] - riders["ideal_s"][owners],
-            "walk_s": offers["pickup_walk_s"] + offers["dropoff_walk_s"],
+            **rider_times(offers, riders["time_s"][owners], riders["ideal_s"][owners]),
         }
         # From whole blocks, since a policy may ask for every request, and `DataFrame` is slow.
         blocks = [
