@@ -253,3 +253,19 @@ def test_the_model_weekday_is_small_and_holds_the_real_days_totals():
     real = weekday.with_trips(day, start="07:00", end="08:00").replace(capacity=9)
     assert zone_counts(drawn, drawn.requests()) == zone_counts(drawn, real.requests())
     assert np.array_equal(drawn.streets.seconds, real.streets.seconds)
+
+
+def test_flows_take_no_history_of_trips(tmp_path, capsys):
+    study = flow_study(tmp_path)
+    busy_trips().to_csv(history := tmp_path / "earlier.csv", index=False)
+    command = [
+        "plan",
+        "--study",
+        str(study.file),
+        "--strategy",
+        "heatmap",
+        "--history",
+        str(history),
+    ]
+    assert main(command) == 2
+    assert "drawn from flows" in capsys.readouterr().err

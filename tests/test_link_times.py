@@ -1,10 +1,14 @@
 """Each link's own time in each hour: from a reader's table, or fitted."""
 
+import shutil
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 import pytest
 
 import taxishare as ts
+from taxishare.city.speeds import with_link_seconds
 from taxishare.cli import main
 from tests.shared_data import shared_file
 from tests.toy_town import SIDE, place, study_of, town, trips_between
@@ -111,3 +115,23 @@ def test_hourly_speeds_need_enough_durations_in_every_hour(tmp_path):
         study = study_of(tmp_path, town(SIDE, SIDE), own, 'speeds = "hourly"')
         with pytest.raises(ts.InputError, match=message):
             ts.simulate(study, 3)
+
+
+@pytest.mark.parametrize("passing", [False, True])
+def test_a_link_of_no_length_takes_its_given_time(tmp_path, passing):
+    streets = with_table(tmp_path).replace(speeds="free-flow").streets
+    streets = replace(streets, free_flow_s=np.array([0.0, 10, 10, 10]))
+    assert with_link_seconds(streets, np.full(4, 25), passing).seconds.tolist() == [25] * 4
+
+
+@pytest.mark.parametrize("name", ["links.csv", "trips.csv"])
+def test_a_file_that_a_notebook_named_is_watched_for_changes(tmp_path, name):
+    file = shutil.copy(with_table(tmp_path).file.with_name(name), tmp_path / "other.csv")
+    study = ts.load_study(tmp_path)
+    study = study.with_link_times(file) if name == "links.csv" else study.with_trips(file)
+    file.write_text(file.read_text() + "\n")
+    with pytest.raises(ts.InputError, match="has changed since"):
+        ts.experiment(study, {"One": {"taxis": 1}})
+    file.unlink()
+    with pytest.raises(ts.InputError, match="There is no file"):
+        ts.experiment(study, {"One": {"taxis": 1}})

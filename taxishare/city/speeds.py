@@ -3,6 +3,7 @@
 import warnings
 from dataclasses import replace
 from functools import lru_cache
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -38,15 +39,18 @@ def slowed_streets(zones: Zones, slowdowns: np.ndarray) -> Streets:
 
 def with_link_seconds(streets: Streets, seconds: np.ndarray, passing: bool = False) -> Streets:
     """The streets with these times on their links. The last few are kept, with their tables."""
-    slowdown = np.rint(seconds) / np.where(streets.free_flow_s > 0, streets.free_flow_s, 1)
-    if passing:
-        return replace(streets, slowdown=slowdown, passing=True)
-    return _kept(streets, slowdown.tobytes())
+    seconds = np.rint(seconds, dtype=float)
+    return _timed(streets, seconds, passing=True) if passing else _kept(streets, seconds.tobytes())
+
+
+def _timed(streets: Streets, seconds: np.ndarray, **changes: Any) -> Streets:
+    free_flow_s = np.where(streets.free_flow_s > 0, streets.free_flow_s, 1)  # 0 cannot be slowed
+    return replace(streets, free_flow_s=free_flow_s, slowdown=seconds / free_flow_s, **changes)
 
 
 @lru_cache(maxsize=4)
-def _kept(streets: Streets, slowdown: bytes) -> Streets:
-    return replace(streets, slowdown=np.frombuffer(slowdown))
+def _kept(streets: Streets, seconds: bytes) -> Streets:
+    return _timed(streets, np.frombuffer(seconds))
 
 
 def zone_slowdowns(requests: pd.DataFrame, zones: Zones) -> np.ndarray:

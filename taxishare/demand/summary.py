@@ -58,10 +58,10 @@ def _left_out(dropped: dict[str, int]) -> str:
 def _streets(streets: Streets) -> str:
     parts = [f"{len(streets):,} intersections and {len(streets.source):,} links"]
     if streets.guessed_speeds:
-        parts.append(f"a typical speed is assumed on {streets.guessed_speeds:,} of the links")
+        parts.append(f"a typical speed is assumed on {streets.guessed_speeds:,} links of the file")
     if streets.motorways_by_speed:
         parts.append(
-            f"{streets.motorways_by_speed:,} links with no road class are faster than "
+            f"{streets.motorways_by_speed:,} links of the file with no road class are faster than "
             f"{UNTAGGED_MOTORWAY_KMH} km/h, so they count as motorways, where nobody walks"
         )
     if off_level := len(streets._off_level):

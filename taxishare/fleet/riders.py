@@ -55,7 +55,7 @@ def describe_riders(
         )
     riders.loc[riders.wheelchairs > 0, "walk_radius_m"] = 0
     if "booked_time" in riders:
-        riders["booked_ahead_s"] = _booked_ahead(riders)
+        riders["booked_ahead_s"] = _booked_ahead(riders).fillna(riders.get("booked_ahead_s", 0))
     own("booked_ahead_s", 0, 0, math.inf)
     _mention_undercut_wait(riders)
     service.require_room(riders.max_wait.min(), riders.max_delay.min(), "a request's own ")

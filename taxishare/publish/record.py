@@ -18,7 +18,7 @@ from taxishare.publish.side_by_side import run_side_by_side
 from taxishare.runs.recording import Recording
 from taxishare.runs.store import study_folder
 from taxishare.study.bundled import is_book_study
-from taxishare.study.file import WEEKDAY_FILE, load_study, named_study_file
+from taxishare.study.file import WEEKDAY_FILE, current_study_file, load_study, named_study_file
 from taxishare.study.study import Study
 
 EXPERIMENT = re.compile(r"""\bstore_as\s*=\s*["'](\w+)["']""")
@@ -81,7 +81,9 @@ def record_book(
     with nullcontext() if check else held(folder, tell):
         run_side_by_side(run, dict.fromkeys(wanted), cores=1)  # each uses all the workers
         if experiments and not check and not only:
-            stored = study_folder(folder, study or load_study(folder / WEEKDAY_FILE))
+            stored = study_folder(
+                folder, study or load_study(current_study_file(folder, WEEKDAY_FILE))
+            )
             for file in stored.glob("*.jsonl"):
                 if file.stem not in experiments:
                     file.unlink()

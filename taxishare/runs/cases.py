@@ -95,7 +95,8 @@ def settings_of(label: object, service: ServiceSpec, shared: Mapping[str, Any]) 
         if isinstance(settings.get(name), str | PurePath):
             raise InputError(
                 f"{where} names a file as {name}, and a change to it would go unnoticed. Give a "
-                "DataFrame, or name the file in study.toml."
+                "DataFrame, or name the file in study.toml"
+                + (" and give taxis=None." if name == "taxis" else ".")
             )
     for name in FUNCTIONS:
         if not callable(settings.get(name, simulate)):

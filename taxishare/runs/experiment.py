@@ -18,6 +18,7 @@ from taxishare.runs.description import describe_data, key_of
 from taxishare.runs.recording import current_recording
 from taxishare.runs.results import Results, Runs
 from taxishare.storage import checksum
+from taxishare.study.file import describe_service
 from taxishare.study.study import Study
 
 Bounds = tuple[Moment | None, Moment | None]
@@ -43,7 +44,8 @@ def experiment(
     are all the same. Files that your functions read are not watched.
 
     A service is a dict of settings. It has either `taxis`, to run a fleet of that size, or
-    `share`, to find the fewest taxis that serve that share. It may also have:
+    `share`, to find the fewest taxis that serve that share. `taxis=None` runs the fleet that
+    study.toml names. A service may also have:
 
     - any other setting of `simulate` and `fewest_taxis`, except the seed;
     - the study's `walk_radius_m`, `walk_speed`, `speeds`, `speeds_by` and `time_factor`;
@@ -179,5 +181,6 @@ def _shared_settings(design: list[tuple[dict[str, Any], Case]], studies: list[St
     names = sorted({name for record in records for name in record} - {"data", "window", "history"})
     values = {n: [*{key_of(r.get(n)): r.get(n) for r in records}.values()] for n in names}
     windows = [*dict.fromkeys(names.get("window") for names, _ in design)]
-    streets = checksum(studies[0]._data.streets_file)
-    return json.dumps(values | {"windows": windows, "streets": streets})
+    data = studies[0]._data
+    place = {"streets": checksum(data.streets_file)} | describe_service(data)
+    return json.dumps(values | {"windows": windows} | place)

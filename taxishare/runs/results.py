@@ -144,10 +144,14 @@ def agree(one: Run, other: Run) -> bool:
     )
 
 
-def same_values(ours: list, theirs: list) -> bool:
-    """Equal, but for the last digit that is stored."""
+def same_values(ours: list, theirs: list, apart: float = 0) -> bool:
+    """Equal to seven digits, or no further `apart` than this."""
     return len(ours) == len(theirs) and all(
         a == b
-        or (isinstance(a, float) and isinstance(b, float) and math.isclose(a, b, rel_tol=1e-7))
+        or (
+            isinstance(a, float)
+            and isinstance(b, float)
+            and math.isclose(a, b, rel_tol=1e-7, abs_tol=apart)
+        )
         for a, b in zip(ours, theirs, strict=True)
     )

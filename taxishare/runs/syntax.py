@@ -11,7 +11,7 @@ from types import CodeType, FunctionType
 from taxishare.parallel.fingerprint import nested_code
 from taxishare.storage import PACKAGE, digest
 
-SIMULATOR_FOLDERS = ("city", "demand", "fleet")
+SIMULATOR_FOLDERS = ("inputs", "city", "demand", "meeting", "study", "fleet")
 FUNCTIONS = (ast.FunctionDef, ast.AsyncFunctionDef, ast.Lambda)
 SILENT_FIELDS = ("ctx", "kind", "type_comment", "annotation", "returns", "str")
 JUMPS = {*dis.hasjrel, *dis.hasjabs}
@@ -19,8 +19,9 @@ JUMPS = {*dis.hasjrel, *dis.hasjabs}
 
 @cache
 def simulator_key() -> str:
-    """A key for the package's code that draws requests and simulates a fleet."""
-    files = (file for folder in SIMULATOR_FOLDERS for file in (PACKAGE / folder).rglob("*.py"))
+    """A key for the package's code that reads a study, draws requests and simulates a fleet."""
+    files = [file for folder in SIMULATOR_FOLDERS for file in (PACKAGE / folder).rglob("*.py")]
+    files.append(PACKAGE / "runs" / "cases.py")
     return digest(*sorted(_outline(ast.parse(file.read_bytes())) for file in files))
 
 

@@ -99,9 +99,11 @@ def _record(experiment: Callable[[], pd.DataFrame], file: Path, recording: Recor
         _save({"format": FORMAT, "record": record, "columns": list(table)}, rows, file)
         report(f"{WROTE}{file}")
         return
+    last_digit = 1.5 * 10**-DECIMALS  # may round the other way on another system
     stored, again = _load(file), pd.DataFrame(rows, columns=table.columns)
     if not all(
-        name in again and same_values(_cells(again[name]), _cells(stored[name])) for name in stored
+        name in again and same_values(_cells(again[name]), _cells(stored[name]), last_digit)
+        for name in stored
     ):
         report(f"{DIFFERS}{file.stem}")
 

@@ -85,9 +85,16 @@ class StudyData:
         windows = {test_name: self.test, "history": self.history}
         return {n: [str(t) if t else None for t in w[1:]] for n, w in windows.items() if w}
 
+    def stamped(self) -> "StudyData":
+        """A copy that will notice a later change to any of its files. It has read none yet."""
+        stamps = {path: file_stamp(path) for path in self.files() if path.is_file()}
+        return replace(self, stamps=stamps)
+
     def require_unchanged_files(self) -> None:
         """What is in memory may be older than the files, whose checksums would then misname it."""
         for path in self.files():
+            if not path.is_file():
+                raise InputError(f"There is no file {path}.")
             if file_stamp(path) != self.stamps.get(path, file_stamp(path)):
                 raise InputError(f"{path} has changed since the study was loaded. Load it again.")
 

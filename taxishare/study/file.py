@@ -8,7 +8,7 @@ from typing import Any
 
 import shapely
 
-from taxishare.city.area import read_area
+from taxishare.city.area import Area, read_area
 from taxishare.city.link_times import LinkFiles
 from taxishare.demand.flow_files import FLOW_KEYS
 from taxishare.errors import InputError, require_choice
@@ -19,7 +19,7 @@ from taxishare.inputs.toml_file import read_toml, setting_value
 from taxishare.inputs.window import Window
 from taxishare.inputs.zone_names import find_zone
 from taxishare.storage import checksum, digest
-from taxishare.study.data import StudyData, TripWindow, file_stamp
+from taxishare.study.data import StudyData, TripWindow
 from taxishare.study.settings import SECTION_KEYS, TOP_KEYS, Settings
 from taxishare.study.study import Study
 
@@ -137,8 +137,7 @@ def load_study(path: str | Path | None = None) -> Study:
         )
     except InputError as error:
         raise InputError(f"{file}: {error}") from None
-    data = replace(data, stamps={path: file_stamp(path) for path in data.files()})
-    return Study(table.get("title", file.parent.name), settings, data, file)
+    return Study(table.get("title", file.parent.name), settings, data.stamped(), file)
 
 
 def study_digest(study: Study) -> str:
@@ -179,9 +178,21 @@ def _contents(data: StudyData) -> tuple[dict[str, Any], list[str]]:
         reading[FILL_KEY] = data.link_files.fill
     if data.service_files:
         reading |= {"service_files": list(data.service_files), "stops_only": data.stops_only}
-    if data.area:  # to a decimetre, since a projection's last digits differ by system
-        reading["area"] = shapely.to_wkt(data.area.outline.normalize(), rounding_precision=6)
+    if data.area:
+        reading["area"] = _outline_text(data.area)
     return reading, contents
+
+
+def describe_service(data: StudyData) -> dict[str, Any]:
+    """Keys for the study's own area, fleet and stops, if it has any."""
+    parts: dict[str, Any] = {f"{key}_file": checksum(at) for key, at in data.service_files.items()}
+    parts |= {"stops_only_in_study": True} if data.stops_only else {}
+    return parts | ({"area": digest(_outline_text(data.area))} if data.area else {})
+
+
+def _outline_text(area: Area) -> str:
+    """To a decimetre, since a projection's last digits differ by system."""
+    return shapely.to_wkt(area.outline.normalize(), rounding_precision=6)
 
 
 def _reading(table: dict[str, Any]) -> dict[str, Any]:

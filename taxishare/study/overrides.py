@@ -5,7 +5,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from taxishare.errors import give_notices
+from taxishare.errors import InputError, give_notices
 from taxishare.inputs.layouts import column_names
 from taxishare.study.data import StudyData, TripWindow
 from taxishare.study.file import STUDY_FILE, bundled_book, load_study
@@ -58,6 +58,11 @@ def has_history(study: Study) -> bool:
 
 def with_history(study: Study, trips: Path) -> Study:
     """The study with this file as its earlier trips."""
+    if study.drawn:
+        raise InputError(
+            f"The study's requests are drawn from flows, so it cannot take {trips} as its history. "
+            "Give a saved heatmap, or a study of trips."
+        )
     return replace(study, _data=replace(study._data, history=TripWindow((trips,))))
 
 

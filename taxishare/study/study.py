@@ -63,7 +63,7 @@ class Study:
         After a change, repeat the step that uses the setting, and every later step:
 
         - `requests` uses `snap_m` and `replay_per_minute`, and `seed` if they are `drawn`.
-        - `prematch` uses `speeds` and the settings of `Matching`.
+        - `prematch` uses `speeds`, `speeds_by`, `time_factor` and the settings of `Matching`.
         - `meeting_points` uses `walk_radius_m` and `seed`.
         - `route` uses the settings of `Rules`.
 
@@ -89,14 +89,15 @@ class Study:
             reading: `columns`, `timezone` and `day_first`, as in study.toml.
         """
         if not isinstance(trips, pd.DataFrame):
-            trips = tuple(map(Path, [trips] if isinstance(trips, str | Path) else trips))
+            files = [trips] if isinstance(trips, str | Path) else trips
+            trips = tuple(Path(file).expanduser() for file in files)
         data = replace(
             self._data,
             test=TripWindow(trips, start, end),
             history=None,
             flow_files={},
             reading=reading,
-        )
+        ).stamped()
         settings = self._settings.changed(replay_per_minute=None)
         return Study("Other trips", settings, data, None, self._replaced - {"replay_per_minute"})
 
@@ -120,9 +121,10 @@ class Study:
             nodes: A table of `node`, `lon` and `lat`, if the ids are not those of the streets.
             fill: Whether a link with no time, or a time of 0, takes the traffic of its zone.
         """
-        files = LinkFiles(Path(file), Path(nodes) if nodes else None, bool(fill))
+        nodes = Path(nodes).expanduser() if nodes else None
+        files = LinkFiles(Path(file).expanduser(), nodes, bool(fill))
         study = self.replace(speeds="hourly", speeds_by="link")
-        return replace(study, _data=replace(self._data, link_files=files), file=None)
+        return replace(study, _data=replace(self._data, link_files=files).stamped(), file=None)
 
     def with_window(self, start: Moment | None, end: Moment | None) -> "Study":
         """The same study on another test window of its own trip files or flows.
@@ -309,7 +311,8 @@ class Study:
         """
         requests = self._checks.requests(requests)
         groups = prematch(requests, self.streets.xy, self._rough_times, self.matching)
-        return record(groups, requests, groups=asdict(self.matching) | {"speeds": self.speeds})
+        times = {name: getattr(self, name) for name in ("speeds", "speeds_by", "time_factor")}
+        return record(groups, requests, groups=asdict(self.matching) | times)
 
     def pools(self, requests: pd.DataFrame) -> pd.DataFrame:
         """The `requests` with each whole discrete window as one group, for the pool solver."""

@@ -42,6 +42,8 @@ def data_key(data: StudyData) -> tuple[Any, ...]:
         trips = trips, repr(data.test)
     if data.area:
         trips = trips, data.area.outline.wkt
+    if data.stops_only:
+        trips = trips, "stops_only"
     history = data.history and (data.history.start, data.history.end)
     files = [checksum(path) for path in data.files()]
     return trips, data.free_flow_streets.key, repr(history), dict(data.reading), files

@@ -2,6 +2,7 @@
 
 import json
 import zipfile
+from functools import partial
 
 import geopandas as gpd
 import pandas as pd
@@ -198,3 +199,39 @@ def test_a_fleet_is_given_once(folder, capsys):
         assert f"takes the place of {option}" in capsys.readouterr().err
     assert main(["simulate", "--study", str(folder)]) == 2
     assert "--taxis N or --fleet FILE" in capsys.readouterr().err
+
+
+def test_a_blank_booked_time_leaves_booked_ahead_s_as_it_is(folder):
+    study = ts.load_study(folder)
+    requests = study.requests().drop(columns="booked_ahead_s").iloc[:3]
+    booked = [requests.time.iloc[0] - pd.Timedelta(minutes=1), pd.NaT, pd.NaT]
+    requests = requests.assign(booked_time=booked, booked_ahead_s=[None, 3600, None], wheelchairs=0)
+    riders = ts.simulate(study, 2, requests, warm_up_minutes=0).riders
+    assert riders.booked_ahead_s[requests.index].tolist() == [60, 3600, 0]
+
+
+def test_files_in_the_home_folder_are_found(folder, monkeypatch):
+    monkeypatch.setenv("HOME", str(folder))
+    monkeypatch.setenv("USERPROFILE", str(folder))
+    with zipfile.ZipFile(folder / "feed.zip", "w") as feed:
+        feed.writestr("stops.txt", STOPS)
+        feed.writestr("agency.txt", "agency_name\nVans\n")
+    study = ts.load_study(folder).with_trips("~/trips.csv")
+    run = partial(ts.simulate, study, "~/fleet.csv", warm_up_minutes=0)
+    assert run(stops="~/feed.zip").riders.equals(run(stops=folder / "stops.csv").riders)
+    assert len(ts.experiment(study, {"Vans": {"taxis": 2, "warm_up_minutes": 0}}, seeds=1)) == 1
+
+
+def test_an_experiment_runs_the_fleet_of_its_study_and_says_so_to_other_tables(folder):
+    def experiment(taxis):
+        services = {"Vans": {"taxis": taxis, "warm_up_minutes": 0}}
+        return ts.experiment(ts.load_study(folder), services, seeds=1)
+
+    with pytest.raises(ts.InputError, match="taxis=None"):
+        experiment(folder / "fleet.csv")
+    described = [experiment(2).attrs["settings"]]
+    for key in ('fleet = "fleet.csv"', 'stops = "stops.csv"', 'area = "area.geojson"'):
+        (folder / "study.toml").write_text(f"{key}\n{(folder / 'study.toml').read_text()}")
+        described.append(experiment(2).attrs["settings"])
+    assert len(set(described)) == 4  # so `real_day` shows none of them beside another
+    assert experiment(None).taxis.tolist() == [2]
