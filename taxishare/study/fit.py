@@ -3,7 +3,6 @@
 import gzip
 import json
 import os
-import tempfile
 from contextlib import suppress
 from pathlib import Path
 
@@ -19,7 +18,7 @@ from taxishare.demand.flows import HOUR_S
 from taxishare.errors import InputError, give_notices
 from taxishare.inputs.times import DAY_S
 from taxishare.inputs.window import Window
-from taxishare.storage import checksum, locked_folder
+from taxishare.storage import checksum, locked_folder, staged_files
 from taxishare.study.settings import SECTION_KEYS, TOP_KEYS
 from taxishare.study.study import Study
 
@@ -41,15 +40,10 @@ def fit_study(study: Study, out: Path) -> Path:
         raise InputError(f"{study.file} has flows already. Name a study of trips.")
     if study._data.area:
         raise InputError(f"{study.file} has an area. Fit it without, and give the new study one.")
-    with locked_folder(out), tempfile.TemporaryDirectory(prefix=".", dir=out) as scratch:
+    with locked_folder(out), staged_files(out) as staging:
         _refuse_other_files(study, out)
-        staging = Path(scratch)
         _write_tables(study, staging)
         (staging / STUDY).write_bytes(_study_text(study, out, staging).encode())
-        # With no study.toml in between, files of two fits can never be read together.
-        (out / STUDY).unlink(missing_ok=True)
-        for file in sorted(staging.iterdir(), key=lambda file: file.name == STUDY):
-            file.replace(out / file.name)
     return out / STUDY
 
 
