@@ -71,7 +71,7 @@ def test_the_stored_verdicts_follow_from_the_stored_intervals(stored):
 
 
 def test_forced_and_impossible_claims_point_as_their_kind_says(stored):
-    """These are left out of the count of real tests, so their direction must be certain."""
+    """These are left out of the count of open claims, so their direction must be certain."""
     table = stored.table
     assert (table.high[table.kind.isin([FORCED, IMPOSSIBLE])] <= 0).all()
     assert (table.published[table.kind == IMPOSSIBLE] > 0).all()

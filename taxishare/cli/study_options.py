@@ -53,7 +53,7 @@ def add_study_options(parser: ArgumentParser) -> None:
     add("--link-times", type=Path, metavar="FILE", help="each link's seconds in each hour")
     add("--link-nodes", type=Path, metavar="FILE", help="the places of that table's own nodes")
     add("--fill-link-times", action="store_true", help="a link with no time takes its zone's")
-    add("--seed", type=int, metavar="N", help="default: 0")
+    add("--seed", type=int, metavar="N", help="default: the study's, or 0")
 
 
 def study_from(arguments: Namespace) -> Study:

@@ -62,14 +62,14 @@ def place_stops(source: object, streets: Streets, snap_m: float) -> pd.Series:
 
 
 def _read_stops(source: Any) -> Listing:
-    if isinstance(source, str | Path) and (source := Path(source).expanduser()).is_file():
-        if zipfile.is_zipfile(source):
-            with zipfile.ZipFile(source) as feed, TemporaryDirectory() as folder:
+    if isinstance(source, str | Path) and (file := Path(source).expanduser()).is_file():
+        if zipfile.is_zipfile(file):
+            with zipfile.ZipFile(file) as feed, TemporaryDirectory() as folder:
                 if GTFS_STOPS in feed.namelist():
                     listing = _read_stops(feed.extract(GTFS_STOPS, folder))
                     return _renamed(listing, f"{source}, {GTFS_STOPS}")
-        if is_geographic(source):
-            return _renamed(_read_stops(read_points(source)), str(source))
+        if is_geographic(file):
+            return _renamed(_read_stops(read_points(file)), str(source))
     if hasattr(source, "geom_type"):  # from GeoPandas
         if not (source.geom_type == "Point").all():
             raise InputError("Every stop must be a point. Take the centroid of any other shape.")
