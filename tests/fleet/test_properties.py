@@ -99,19 +99,15 @@ def all_offer_costs(streets, arguments, fleet, riders, rider, cost_of=usual_cost
                     yield after - before
 
 
-@settings(max_examples=30)
-@given(runs(policies=["insertion"]))
-def test_insertion_takes_a_least_cost_offer_and_rejects_only_if_there_is_none(uneven, arguments):
-    """Pruning must hide nothing, neither from the policy nor from a reader's `choose`."""
-    arguments["requests"] = arguments["requests"][:12]  # brute force is slow on long plans
+def run_against_brute_force(study, arguments, cost_of=usual_cost):
+    """A run in which each search must find the offers that `all_offer_costs` does."""
     answer, expected = greedy._Run._answer, {}
 
     def answer_and_compare(self, first, last):
         reached = answer(self, first, last)
         riders, search = list(self.hooks.riders.itertuples()), self.engine.search
-        costs = sorted(
-            all_offer_costs(uneven.streets, arguments, self.engine.fleet, riders, riders[first])
-        )
+        state = study.streets, arguments, self.engine.fleet, riders
+        costs = sorted(all_offer_costs(*state, riders[first], cost_of))
         found = [search.offers[0].cost] if search.state[0].offer_count else []
         assert found == costs[:1]
         expected[riders[first].Index] = costs
@@ -122,8 +118,17 @@ def test_insertion_takes_a_least_cost_offer_and_rejects_only_if_there_is_none(un
         return offers.cost.idxmin()
 
     with patch.object(greedy._Run, "_answer", answer_and_compare):
-        watched = ts.simulate(uneven, **arguments, choose=cheapest)
+        watched = ts.simulate(study, **arguments, choose=cheapest)
     assert len(expected) == len(watched.riders)
+    return watched
+
+
+@settings(max_examples=30)
+@given(runs(policies=["insertion"]))
+def test_insertion_takes_a_least_cost_offer_and_rejects_only_if_there_is_none(uneven, arguments):
+    """Pruning must hide nothing, neither from the policy nor from a reader's `choose`."""
+    arguments["requests"] = arguments["requests"][:12]  # brute force is slow on long plans
+    watched = run_against_brute_force(uneven, arguments)
     assert same_log(watched, ts.simulate(uneven, **arguments))
 
 

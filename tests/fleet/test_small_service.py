@@ -15,7 +15,7 @@ from taxishare.fleet.policies import greedy
 from tests.fleet.cases import NODES, WIDTH, requests_of, runs
 from tests.fleet.test_checker import with_cells
 from tests.fleet.test_policies import Scripted, cheapest
-from tests.fleet.test_properties import all_offer_costs, same_log
+from tests.fleet.test_properties import run_against_brute_force, same_log
 from tests.toy_town import SIDE, flow_study, place
 
 AT_DOORS = {"warm_up_minutes": 0, "alternatives": 0}
@@ -302,25 +302,7 @@ def schedule_cost(streets, arguments, fleet, number, now_s, stops):
 @given(services(["insertion"]))
 def test_pruning_hides_no_offer_of_a_scheduled_fleet(uneven, arguments):
     arguments["requests"] = arguments["requests"][:10]
-    answer, expected = greedy._Run._answer, {}
-
-    def answer_and_compare(self, first, last):
-        reached = answer(self, first, last)
-        riders, search = list(self.hooks.riders.itertuples()), self.engine.search
-        usual = uneven.streets, arguments, self.engine.fleet, riders
-        costs = expected[riders[first].Index] = sorted(
-            all_offer_costs(*usual, riders[first], schedule_cost)
-        )
-        assert [search.offers[0].cost][: search.state[0].offer_count] == costs[:1]
-        return reached
-
-    def choose(offers, request):
-        assert sorted(offers.cost) == expected[request.Index]
-        return offers.cost.idxmin()
-
-    with patch.object(greedy._Run, "_answer", answer_and_compare):
-        run = ts.simulate(uneven, **arguments, choose=choose)
-    assert len(expected) == len(run.riders)
+    run_against_brute_force(uneven, arguments, schedule_cost)
 
 
 @pytest.mark.parametrize("policy", POLICIES)
