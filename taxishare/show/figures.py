@@ -72,8 +72,8 @@ def chromosomes(problem: Problem, plans: Mapping[str, Routes]) -> None:
                 text = f"${chr(65 + number % 26)}^{'-+'[boards]}_{{{option or ''}}}$"
                 colour = COLOURS[number % len(COLOURS)]
                 face = tuple(0.65 + 0.35 * part for part in to_rgb(colour))
-                ax.plot(position, row, "so"[boards], ms=23, mec=colour, mfc=face, mew=1.5)
-                ax.text(position, row, text, ha="center", va="center", color=INK)
+                ax.plot(position, row, "so"[boards], ms=19, mec=colour, mfc=face, mew=1.5)
+                ax.text(position, row, text, ha="center", va="center", color=INK, size="small")
                 position += 1
             position += 0.5
     ax.set(xticks=[], ylim=(len(plans) - 0.5, -0.5), xlim=(-0.7, 2.5 * len(problem.requests) - 0.8))

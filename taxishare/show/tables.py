@@ -27,7 +27,7 @@ LABELS = {
     "wait_s": "Wait",
     "ride_s": "Ride",
     "delay_s": "Delay",
-    "mean_wait_s": "Mean wait, if not first",
+    "mean_wait_s": "Mean wait of riders who board after the first",
     "mean_trip_s": "Mean wait and ride",
     "walk_m": "Walking",
     "walkers": "Riders who walk",
