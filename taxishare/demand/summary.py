@@ -58,11 +58,12 @@ def _left_out(dropped: dict[str, int]) -> str:
 def _streets(streets: Streets) -> str:
     parts = [f"{len(streets):,} intersections and {len(streets.source):,} links"]
     if streets.guessed_speeds:
-        parts.append(f"a typical speed is assumed on {streets.guessed_speeds:,} links of the file")
+        parts.append(f"we assume a speed for {streets.guessed_speeds:,} of the street file's links")
     if streets.motorways_by_speed:
         parts.append(
-            f"{streets.motorways_by_speed:,} links of the file with no road class are faster than "
-            f"{UNTAGGED_MOTORWAY_KMH} km/h, so they count as motorways, where nobody walks"
+            f"we treat {streets.motorways_by_speed:,} of the street file's links as motorways, "
+            "where nobody walks, because they have no road class and are faster than "
+            f"{UNTAGGED_MOTORWAY_KMH} km/h"
         )
     if off_level := len(streets._off_level):
         parts.append(f"nobody boards at {off_level:,} intersections in tunnels or on bridges")
