@@ -53,6 +53,14 @@ def test_seaborns_series_are_named_by_the_legend_of_any_panel(draw):
         assert found.to_numpy().tolist() == FLEETS.to_numpy().tolist()
 
 
+def test_panels_that_share_an_axis_share_its_shown_name():
+    top, bottom = Figure().subplots(2, sharex=True)
+    for ax in (top, bottom):
+        sns.lineplot(FLEETS, x="Taxis", y="Served", hue="Service", ax=ax)
+    bottom.set_xlabel("Size of the fleet")
+    assert [*table(top)] == ["Panel", "Series", "Size of the fleet", "Served"]
+
+
 def test_a_series_is_named_by_its_colour_and_its_dashes(ax):
     both = pd.concat([FLEETS.assign(Day="Mon"), FLEETS.assign(Day="Sun", Served=0.1)])
     sns.lineplot(both.reset_index(), x="Taxis", y="Served", hue="Service", style="Day", ax=ax)

@@ -89,8 +89,9 @@ def _one_line(text: str) -> str:
 def _name(ax: Axes, axis: str) -> str:
     """An axis's label, which may be written on a panel that shares it."""
     siblings = getattr(ax, f"get_shared_{axis}_axes")().get_siblings(ax)
-    labels = (getattr(panel, f"get_{axis}label")() for panel in (ax, *siblings))
-    return _one_line(next(filter(None, labels), ""))
+    labels = [getattr(panel, f"{axis}axis").label for panel in (ax, *siblings)]
+    labels.sort(key=lambda label: not label.get_visible())  # seaborn hides a column's raw name
+    return _one_line(next(filter(None, (label.get_text() for label in labels)), ""))
 
 
 def _reader(ax: Axes, name: str) -> Callable[[float], object]:
