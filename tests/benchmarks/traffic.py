@@ -1,5 +1,7 @@
 """What uncertain drives cost in time, and hourly speeds in memory."""
 
+import tempfile
+
 import taxishare as ts
 from tests.benchmarks.harness import Figure, measure
 from tests.shared_data import ROOT
@@ -22,6 +24,8 @@ def run():
             cell = {"table": "Policy, with uncertain drives", "column": service}
             yield Figure(policy, uncertain_s / certain_s, "times as long", at_most=2, **cell)
     options = ["--study", ROOT / "data" / "weekday", "--speeds", "hourly", "--taxis", 2500]
-    day = measure("-m", "taxishare", "simulate", *options, errors=True)
+    with tempfile.TemporaryDirectory() as cache:
+        empty = {"TAXISHARE_CACHE": cache}
+        day = measure("-m", "taxishare", "simulate", *options, environment=empty, errors=True)
     yield Figure("The whole day at hourly speeds, from the command line: time", day.seconds, "s")
     yield Figure("The same: peak memory", day.gigabytes, "GB", at_most=2)
