@@ -59,6 +59,8 @@ def test_a_page_is_light_and_shows_nothing_raw(file):
     assert not page.select(".output.stderr, .output.traceback, .output.text_plain")
     prose = " ".join(paragraph.text for paragraph in page.select("article p, article td"))
     assert not re.search(r"\bnan\b|Unlike the prose", prose)
+    if file.stem != "extend":  # which shows this notice on purpose
+        assert "repeat the steps after it" not in page.text
     # A changed setting would have turned the chapter's claim checks off.
     assert not any("Changed settings" in remark.text for remark in page.select(".remark"))
 

@@ -182,5 +182,5 @@ def _draw_whole_run(drawing: Map, run: Simulation, walks: pd.DataFrame, names: N
 
 def _what_is_shown(nth: int, taxis: int, width_m: float | None) -> str:
     share = "every taxi and rider" if nth == 1 else f"one in {nth} of the taxis and riders"
-    where = f" inside a {AREA_BEYOND_VIEW * width_m / 1000:g} km square" if width_m else ""
+    where = f" in a square {AREA_BEYOND_VIEW * width_m / 1000:g} km wide" if width_m else ""
     return f"The fleet has {taxis:,} taxis. The map shows {share}{where}."

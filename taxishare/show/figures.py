@@ -61,8 +61,9 @@ def chromosomes(problem: Problem, plans: Mapping[str, Routes]) -> None:
     Requests are lettered in order. A+ boards and A− alights; a small number marks an alternative.
     """
     numbered = {request.id: (number, request) for number, request in enumerate(problem.requests)}
-    _, ax = plt.subplots(figsize=(5.1, 0.2 + 0.48 * len(plans)))
-    for row, routes in enumerate(plans.values()):
+    _, ax = plt.subplots(figsize=(5.1, 0.1 + 0.66 * len(plans)))
+    for row, (title, routes) in enumerate(plans.items()):
+        ax.text(-0.45, row - 0.33, title, size="small")
         position = 0.0
         for route in routes:
             ax.plot([position, position + len(route) - 1], [row, row], color=INK, lw=1)
@@ -72,11 +73,9 @@ def chromosomes(problem: Problem, plans: Mapping[str, Routes]) -> None:
                 text = f"${chr(65 + number % 26)}^{'-+'[boards]}_{{{option or ''}}}$"
                 colour = COLOURS[number % len(COLOURS)]
                 face = tuple(0.65 + 0.35 * part for part in to_rgb(colour))
-                ax.plot(position, row, "so"[boards], ms=19, mec=colour, mfc=face, mew=1.5)
+                ax.plot(position, row, "so"[boards], ms=24, mec=colour, mfc=face, mew=1.5)
                 ax.text(position, row, text, ha="center", va="center", color=INK, size="small")
                 position += 1
             position += 0.5
-    ax.set(xticks=[], ylim=(len(plans) - 0.5, -0.5), xlim=(-0.7, 2.5 * len(problem.requests) - 0.8))
-    ax.set_yticks(range(len(plans)), list(plans))
-    ax.grid(False)
-    ax.spines[:].set_visible(False)
+    ax.set(ylim=(len(plans) - 0.65, -0.65), xlim=(-0.5, 2.5 * len(problem.requests) - 1))
+    ax.set_axis_off()
