@@ -24,6 +24,7 @@ PHONE = {"width": 375, "height": 800}
 CHART = """import matplotlib.pyplot as plt, pandas as pd, taxishare as ts
 from taxishare import maps, show
 show.start(study := ts.load_study("../data/study.toml"))
+plt.figure(figsize=(7.2, 3))  # too wide for a phone
 plt.bar(["=A1", "Sé"], [3, 4], label="Fleet")
 plt.ylabel("Taxis");"""
 TABLE = "show.folded(show.table(pd.Series([1]), 'A table'))"
@@ -45,6 +46,7 @@ def book(tmp_path_factory):
     cells = [new_markdown_cell("# A chapter"), new_code_cell(CHART, metadata=figure)]
     cells += [new_code_cell("maps.Map(study.streets)"), new_code_cell(TABLE)]
     cells.append(new_code_cell("plt.plot([5, 6]); plt.xlabel('With no caption');"))
+    cells.append(new_code_cell("solution = 1", metadata={"tags": ["hide-cell"]}))
     nbformat.write(new_notebook(cells=cells), folder / "notebooks" / "one.ipynb")
     build_book(folder, None, print)
     return folder
@@ -88,6 +90,7 @@ def test_a_dark_page_is_printed_light_and_unfolded_and_then_put_back(browser, ch
     state = """[
         getComputedStyle(document.querySelector("figcaption p")).color,
         document.querySelector("details.folded").open,
+        document.querySelector(".tag_hide-cell details").open,
         frames[0].document.querySelector(".leaflet-streets-pane canvas").width > 680,
     ]"""
     with opened(browser, chapter, color_scheme="light") as page:
@@ -95,10 +98,10 @@ def test_a_dark_page_is_printed_light_and_unfolded_and_then_put_back(browser, ch
     with opened(browser, chapter, color_scheme="dark", viewport=PHONE) as page:
         wait_until_drawn(page.frames[1])
         before = page.evaluate(state)
-        assert before[0] != ink and before[1:] == [False, False]
+        assert before[0] != ink and before[1:] == [False, False, False]
         page.evaluate(f"frames[0].addEventListener('beforeprint', () => (printed = {state}))")
         page.pdf()
-        assert page.evaluate("printed") == [ink, True, True]
+        assert page.evaluate("printed") == [ink, True, True, True]
         page.wait_for_function(f"(before) => String({state}) == String(before)", arg=before)
         expect(page.locator("html")).to_have_attribute("data-theme", "dark")
 

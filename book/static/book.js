@@ -16,11 +16,11 @@ addEventListener("click", (event) => {
   document.head.append(script);
 });
 
-// A page is printed in the light theme, with all but its code unfolded. It takes the paper's width
-// now, because the maps hear of the printing next, and must fit themselves to it.
+// A page is printed in the light theme, with its tables and solutions unfolded. It takes the paper's
+// width now, because the maps hear of the printing next, and must fit themselves to it.
 addEventListener("beforeprint", () => {
   const { dataset, classList } = document.documentElement, { theme } = dataset;
-  const folded = document.querySelectorAll("article details:not([open], .hide)");
+  const folded = document.querySelectorAll("article details:not([open], .hide), .tag_hide-cell > details:not([open])");
   function prepare(printing) {
     dataset.theme = printing ? "light" : theme;
     classList.toggle("printing", printing);
