@@ -14,6 +14,7 @@ from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook
 
 import taxishare as ts
 from taxishare.publish import build, chapters
+from taxishare.publish.expressions import closing_code
 from taxishare.publish.layout import held, lay_out, pages
 from taxishare.publish.side_by_side import run_side_by_side
 from taxishare.study.bundled import is_book_study
@@ -196,3 +197,9 @@ def test_notebooks_use_no_markup_that_jupyterlab_shows_raw(path):
     assert directives <= {"admonition", "note", "tip", "warning", "important", "dropdown", "math"}
     assert not re.search(r"\{\{ ?\w+ ?\}\}", re.sub(r"(?s)\$\$.*?\$\$|\$.*?\$", "", prose))
     assert not any("user_expressions" in cell.metadata for cell in cells)
+
+
+def test_prose_is_read_without_the_address_parser_which_fails_in_threads():
+    prose = "[{eval}`1 + 1`](a.md) ![b](b.png) <https://c.example> [d]\n\n[d]: d.md"
+    with patch("mdurl.parse", side_effect=IndexError):
+        assert "str((1 + 1))" in closing_code(new_notebook(cells=[new_markdown_cell(prose)]))

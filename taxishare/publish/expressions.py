@@ -9,6 +9,8 @@ from nbformat import NotebookNode
 from taxishare.storage import digest
 
 NAMED_VALUE = re.compile(r"show\.live\.(\w+)")
+# Chapters are read in threads, and mdurl, which parses addresses, fills its tables with no lock.
+RULES_FOR_ADDRESSES = ("link", "image", "autolink", "reference")
 
 
 def glue_key(expression: str) -> str:
@@ -34,7 +36,7 @@ def closing_code(notebook: NotebookNode) -> str:
 
 def _expressions(text: str) -> list[str]:
     found = []
-    for block in MarkdownIt().use(myst_role_plugin).parse(text):
+    for block in MarkdownIt().disable(RULES_FOR_ADDRESSES).use(myst_role_plugin).parse(text):
         if block.type == "fence" and block.info.startswith("{") and "code" not in block.info:
             found += _expressions(f"{block.info}\n{block.content}")  # a directive, such as a note
         for token in block.children or ():
