@@ -93,6 +93,12 @@ def test_boxes_give_their_medians_and_quartiles(ax):
     assert rows(ax) == [["Series 1", "Few", 3, 2, 1, 4, 5]]
 
 
+@pytest.mark.parametrize("fill", [True, False])
+def test_boxes_are_named_by_the_legend(ax, fill):
+    sns.boxplot(FLEETS, x="Taxis", y="Served", hue="Service", fill=fill, ax=ax)
+    assert table(ax).groupby("Series").Served.max().to_dict() == {"A": 0.7, "B": 0.9}
+
+
 def test_rows_that_are_named_inside_the_chart(ax):
     ax.hlines([0.1, 1.1], [1, 2], [3, 5], color="red")
     ax.plot([2, 4], [0.1, 1.1], "o", color="red", label="Ours")

@@ -233,8 +233,11 @@ def _has_data(series: _Series) -> bool:
 
 
 def _colour(artist: Any) -> tuple[float, ...]:
-    stroked = isinstance(artist, Line2D | LineCollection)
-    colours = to_rgba_array(artist.get_color() if stroked else artist.get_facecolor())
+    if isinstance(artist, Line2D | LineCollection):
+        colours = to_rgba_array(artist.get_color())
+    else:
+        hollow = not to_rgba_array(artist.get_facecolor())[:, 3].any()
+        colours = to_rgba_array(artist.get_edgecolor() if hollow else artist.get_facecolor())
     return tuple(np.unique(colours[:, :3], axis=0).round(3).ravel())
 
 
